@@ -1,0 +1,101 @@
+"""State a repairable system once; get closed forms, exact numbers and an independent simulation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._description.errors import ModelError, SolveError
+from ._description.estimate import Estimate
+from ._description.families import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Gamma,
+    Hypoexponential,
+    Lognormal,
+    Uniform,
+    Weibull,
+)
+from ._description.measures import (
+    MTSF,
+    Absorption,
+    Availability,
+    Fraction,
+    Frequency,
+    IntervalReliability,
+    Reliability,
+    Reward,
+)
+from ._description.model import Model
+from ._description.open_laws import General, Mixture
+
+if TYPE_CHECKING:
+    from ._display.prism import to_prism
+    from ._display.sliders import sliders
+    from ._engines.numeric.solve import solve
+    from ._engines.simulation.simulate import simulate
+    from ._engines.symbolic.derive import derive
+    from ._engines.symbolic.regeneration import regeneration
+    from ._studies.audit import Audit
+    from ._studies.confidence import confidence_interval
+    from ._studies.logs import read_times
+    from ._studies.sensitivity import sensitivity
+
+# Loaded on first use, so that importing relcore does not load Numba, pandas or Matplotlib.
+_HOMES = {
+    "Audit": "_studies.audit",
+    "confidence_interval": "_studies.confidence",
+    "derive": "_engines.symbolic.derive",
+    "read_times": "_studies.logs",
+    "regeneration": "_engines.symbolic.regeneration",
+    "sensitivity": "_studies.sensitivity",
+    "simulate": "_engines.simulation.simulate",
+    "sliders": "_display.sliders",
+    "solve": "_engines.numeric.solve",
+    "to_prism": "_display.prism",
+}
+
+__all__ = [
+    "MTSF",
+    "Absorption",
+    "Audit",
+    "Availability",
+    "Deterministic",
+    "Erlang",
+    "Estimate",
+    "Exponential",
+    "Fraction",
+    "Frequency",
+    "Gamma",
+    "General",
+    "Hypoexponential",
+    "IntervalReliability",
+    "Lognormal",
+    "Mixture",
+    "Model",
+    "ModelError",
+    "Reliability",
+    "Reward",
+    "SolveError",
+    "Uniform",
+    "Weibull",
+    "confidence_interval",
+    "derive",
+    "read_times",
+    "regeneration",
+    "sensitivity",
+    "simulate",
+    "sliders",
+    "solve",
+    "to_prism",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'relcore' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

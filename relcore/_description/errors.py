@@ -1,0 +1,48 @@
+"""The two errors that relcore raises, and the wording they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ModelError(ValueError):
+    """A model, measure or value is faulty. The message names the place and the cause.
+
+    >>> import relcore as rc
+    >>> try:
+    ...     rc.Model([(0, 1, {0: 0.5, 1: 0.4})], labels={"up": [0]})
+    ... except rc.ModelError as error:
+    ...     print(error)
+    state 0: the probabilities after rate 1 sum to 0.9, not 1
+    """
+
+
+class SolveError(RuntimeError):
+    """An engine cannot answer to its accuracy. The message names an engine that can.
+
+    >>> import relcore as rc
+    >>> ticks = {"a": rc.Deterministic(value=1), "b": rc.Deterministic(value=2**0.5)}
+    >>> drifting = rc.Model([(0, "a", 1), (1, "a", 0), (0, "b", 0), (1, "b", 0)],
+    ...                     clocks=ticks, labels={"up": [0]})
+    >>> try:
+    ...     rc.solve(drifting, rc.Availability())
+    ... except rc.SolveError as error:
+    ...     print("simulate" in str(error))
+    True
+    """
+
+
+def nearest(name: object, known: Iterable[object], cutoff: float = 0.0) -> str | None:
+    """The known name that is spelled most like `name`, as it would be typed."""
+    spelled = {str(other).casefold(): other for other in known}
+    if len(spelled) > 10_000:  # too slow to search, and too alike to help
+        return None
+    found = get_close_matches(str(name).casefold(), spelled, n=1, cutoff=cutoff)
+    return repr(spelled[found[0]]) if found else None
+
+
+def unknown(kind: str, name: object, known: Iterable[object], place: str = "") -> ModelError:
+    """The error for a name that the model does not have."""
+    known = list(known)
+    guess = nearest(name, known)
+    hint = f"; the nearest is {guess}" if guess else "" if known else f"; the model has no {kind}s"
+    return ModelError(f"{place}{': ' if place else ''}unknown {kind} {name!r}{hint}")

@@ -1,0 +1,209 @@
+"""The state diagram in columns, so that a model of a million transitions stays small.
+
+States are numbered in the order of `Graph.states`. An *arc* is one branch of a transition, and
+arcs are in the order listed. Arcs with the same trigger and probability share one `Kind`.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from .errors import ModelError, unknown
+from .values import Value, as_value
+
+State: TypeAlias = Hashable
+Transition: TypeAlias = tuple[State, Any, Any]
+
+
+class Kind(NamedTuple):
+    """What fires an arc, and the probability that this branch is then taken."""
+
+    clock: str | None
+    rate: Value  # 1 for a clock, so that an arc's weight is always rate * probability
+    branches: tuple[Value, ...]  # the probabilities of all the branches; () for a plain target
+    branch: int
+
+    @property
+    def probability(self) -> Value:
+        return self.branches[self.branch] if self.branches else 1
+
+    @property
+    def trigger(self) -> str:
+        return f"rate {self.rate}" if self.clock is None else repr(self.clock)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    states: tuple[State, ...]
+    index: dict[State, int]
+    source: np.ndarray
+    target: np.ndarray
+    kind: np.ndarray
+    kinds: tuple[Kind, ...]
+
+    def number(self, state: State, place: str) -> int:
+        try:
+            return self.index[state]
+        except (KeyError, TypeError):
+            raise unknown("state", state, self.states, place) from None
+
+    def mask(self, states: Any, place: str) -> np.ndarray:
+        if isinstance(states, str) or not np.iterable(states):
+            raise ModelError(f"{place}: expected a list of states, such as [{states!r}]")
+        mask = np.zeros(len(self.states), dtype=bool)
+        mask[[self.number(state, place) for state in states]] = True
+        return mask
+
+    def arcs_between(self, pair: Any, place: str) -> np.ndarray:
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise ModelError(f"{place}: expected (source, target) pairs, not {pair!r}")
+        i, j = (self.number(state, place) for state in pair)
+        arcs = np.flatnonzero((self.source == i) & (self.target == j))
+        if not arcs.size:
+            raise ModelError(f"{place}: there is no transition from {pair[0]!r} to {pair[1]!r}")
+        return arcs
+
+    def place(self, kind: int) -> str:
+        """The first state in which a kind of arc is used, for an error message."""
+        return f"state {self.states[self.source[np.argmax(self.kind == kind)]]!r}"
+
+    def transitions(self, resolve: Callable[[Value], Value]) -> Iterator[Transition]:
+        triggers = [resolve(k.rate) if k.clock is None else k.clock for k in self.kinds]
+        targets = [self.states[j] for j in self.target.tolist()]
+        for arc, (i, k) in enumerate(zip(self.source.tolist(), self.kind.tolist())):
+            kind = self.kinds[k]
+            if not kind.branches:
+                yield self.states[i], triggers[k], targets[arc]
+            elif kind.branch == 0:
+                branches = zip(targets[arc : arc + len(kind.branches)], kind.branches)
+                yield self.states[i], triggers[k], {j: resolve(p) for j, p in branches}
+
+
+class _Kinds(dict[Any, int]):
+    """Numbers each distinct trigger, with its probabilities, when it is first seen."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.listed: list[Kind] = []
+
+    def add(self, state: State, trigger: Any, branches: tuple[Any, ...] = ()) -> int:
+        """The number of the first of the transition's kinds; its other branches follow it."""
+        key = (trigger, branches) if branches else trigger
+        try:
+            if key in self:
+                return self[key]
+        except TypeError:
+            key = None
+        clock = trigger if isinstance(trigger, str) else None
+        rate = 1 if clock is not None else _single(trigger, f"state {state!r}: a rate")
+        branches = tuple(_single(p, f"state {state!r}: a probability") for p in branches)
+        self[key] = first = len(self.listed)
+        self.listed += [Kind(clock, rate, branches, n) for n in range(len(branches) or 1)]
+        return first
+
+
+def _single(value: object, what: str) -> Value:
+    if not isinstance(value, sp.Basic) and (np.iterable(value) or hasattr(value, "cdf")):
+        raise ModelError(
+            f"{what} must be a number or an expression; name a distribution in clocks=, "
+            "and give an array to a symbol with model.given"
+        )
+    return as_value(value, what)
+
+
+def _branches(state: State, target: Mapping[State, Any]) -> tuple[Any, ...]:
+    if not target:
+        raise ModelError(f"state {state!r}: a transition has no target")
+    return tuple(target.values())
+
+
+def _unhashable(state: object) -> ModelError:
+    return ModelError(
+        f"{state!r} cannot be a state, which must be hashable; use a tuple for a state, "
+        "and {state: probability} for a random target"
+    )
+
+
+def listed_graph(transitions: Iterable[Transition]) -> Graph:
+    """The graph of a list of transitions. Whole-number states are put in their own order."""
+    kinds, arcs = _Kinds(), []
+    for transition in transitions:
+        if not isinstance(transition, tuple | list) or len(transition) != 3:
+            raise ModelError(f"a transition is (source, trigger, target), not {transition!r}")
+        source, trigger, target = transition
+        if isinstance(target, Mapping):
+            first = kinds.add(source, trigger, _branches(source, target))
+            arcs += [(source, branch, first + n) for n, branch in enumerate(target)]
+        else:
+            arcs.append((source, target, kinds.add(source, trigger)))
+    if not arcs:
+        raise ModelError("a model needs at least one transition")
+    seen: dict[Any, None] = {}
+    for state in (state for arc in arcs for state in arc[:2]):
+        try:
+            seen[state] = None
+        except TypeError:
+            raise _unhashable(state) from None
+    states = tuple(sorted(seen) if all(isinstance(s, int | np.integer) for s in seen) else seen)
+    index = {state: i for i, state in enumerate(states)}
+    columns = np.array([(index[i], index[j], k) for i, j, k in arcs], dtype=np.int32).T.copy()
+    return Graph(states, index, columns[0], columns[1], columns[2], tuple(kinds.listed))
+
+
+def explored_graph(start: State, moves: Callable[[Any], Any], max_states: int) -> Graph:
+    """The graph of all that `moves` can reach, breadth first. A move of weight 0 leads nowhere."""
+    if not isinstance(start, Hashable):
+        raise _unhashable(start)
+    kinds, states, index = _Kinds(), [start], {start: 0}
+    targets: list[int] = []
+    numbers: list[int] = []
+    ends = [0]
+
+    def new_arcs(state: State, trigger: Any, target: Any) -> None:
+        """The general case. The loop below deals with a known trigger and a plain target."""
+        if not isinstance(trigger, str) and _single(trigger, f"state {state!r}: a rate") == 0:
+            return
+        branches: tuple[Any, ...] = ()
+        ahead = [target]
+        if isinstance(target, Mapping):
+            possible = {j: p for j, p in target.items() if p != 0} or target
+            branches, ahead = _branches(state, possible), list(possible)
+        first = kinds.add(state, trigger, branches)
+        for n, other in enumerate(ahead):
+            try:
+                targets.append(index.setdefault(other, len(states)))
+            except TypeError:
+                raise _unhashable(other) from None
+            if targets[-1] == len(states):
+                states.append(other)
+            numbers.append(first + n)
+
+    for state in states:
+        for move in moves(state) or ():
+            try:
+                trigger, target = move
+            except (TypeError, ValueError):
+                raise ModelError(
+                    f"state {state!r}: moves must yield (trigger, target), not {move!r}"
+                ) from None
+            try:
+                kind, j = kinds[trigger], index.setdefault(target, len(states))
+            except (KeyError, TypeError):
+                new_arcs(state, trigger, target)
+            else:
+                targets.append(j)
+                numbers.append(kind)
+                if j == len(states):
+                    states.append(target)
+            if len(states) > max_states:
+                raise ModelError(
+                    f"the rules reach more than max_states = {max_states:,} states, such as "
+                    f"{states[-1]!r}; bound the rules or raise max_states"
+                )
+        ends.append(len(targets))
+    source = np.repeat(np.arange(len(states), dtype=np.int32), np.diff(ends))
+    target, kind_of = np.array(targets, dtype=np.int32), np.array(numbers, dtype=np.int32)
+    return Graph(tuple(states), index, source, target, kind_of, tuple(kinds.listed))

@@ -1,0 +1,254 @@
+"""What can be asked of a model. A measure is a sum of terms, each a quantity seen in one view."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+from .errors import ModelError
+from .graph import State
+from .values import Value, as_value, first_fault
+
+View: TypeAlias = Literal["average", "at", "during", "until_failure", "transform"]
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    coefficient: Value
+    quantity: "Quantity"
+    view: View = "average"
+    argument: Value = None  # t for `at` and `during`, s for `transform`
+
+
+class Measure:
+    """A long-run average over time, from the start state, until a method says otherwise.
+
+    Measures add, subtract and scale by numbers or symbols, which is how a profit is written.
+    """
+
+    __array_ufunc__ = None  # so that array * measure is a measure, not an array of them
+    _op_priority = 100.0  # and likewise symbol * measure
+
+    def __init__(self, terms: Iterable[Term]) -> None:
+        self._terms = tuple(terms)
+
+    def at(self, t: Value) -> "Measure":
+        """The value at time t, just after anything that happens at t. `t` may be an array."""
+        return self._seen("at", _time(t, "t"))
+
+    def during(self, t: Value) -> "Measure":
+        """The expected total over (0, t]. `t` may be an array."""
+        return self._seen("during", _time(t, "t"))
+
+    def until_failure(self) -> "Measure":
+        """The expected total up to the first failure, the failing transition included."""
+        return self._seen("until_failure", None)
+
+    def transform(self, s: Value) -> "Measure":
+        """The Laplace transform of `at(t)`."""
+        return self._seen("transform", as_value(s, "s"))
+
+    def _seen(self, view: View, argument: Value) -> "Measure":
+        for term in self._terms:
+            if term.view != "average" or view in term.quantity._meaningless:
+                raise ModelError(f"{_describe(replace(term, coefficient=1))} has no .{view}()")
+        return Measure(replace(term, view=view, argument=argument) for term in self._terms)
+
+    def __add__(self, other: Any) -> "Measure":
+        if not isinstance(other, Measure):
+            other = Constant() * other
+        return Measure(self._terms + other._terms)
+
+    def __mul__(self, factor: Value) -> "Measure":
+        if isinstance(factor, Measure):
+            raise ModelError("measures add and scale, but do not multiply; solve each of them")
+        factor = _finite(factor, "a measure's coefficient")
+        return Measure(replace(term, coefficient=term.coefficient * factor) for term in self._terms)
+
+    def __truediv__(self, divisor: Value) -> "Measure":
+        if isinstance(divisor, Measure):
+            raise ModelError("measures add and scale, but do not divide; solve each of them")
+        return self * (1 / _finite(divisor, "a measure's divisor"))
+
+    def __neg__(self) -> "Measure":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Measure":
+        return self + -other
+
+    def __radd__(self, other: Value) -> "Measure":
+        return Constant() * other + self
+
+    def __rsub__(self, other: Value) -> "Measure":
+        return other + -self
+
+    __rmul__ = __mul__
+
+    def __repr__(self) -> str:
+        return " + ".join(map(_describe, self._terms)).replace("+ -", "- ")
+
+
+class Quantity(Measure):
+    """A measure with a name of its own."""
+
+    _meaningless: tuple[View, ...] = ()
+
+    def __init__(self, *arguments: Any) -> None:
+        self._arguments = arguments
+
+    @property
+    def _terms(self) -> tuple[Term, ...]:  # type: ignore[override]
+        return (Term(1, self),)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._arguments))})"
+
+
+class Constant(Quantity):
+    """One per unit time in every state: what a plain number in a sum of measures stands for."""
+
+
+class Availability(Quantity):
+    """The fraction of time in the `"up"` states.
+
+    >>> import relcore as rc
+    >>> unit = rc.Model([("up", 1, "down"), ("down", 3, "up")], labels={"up": ["up"]})
+    >>> rc.solve(unit, rc.Availability())
+    0.75
+    >>> rc.solve(unit, rc.Availability().at([0, 0.5])).round(4)
+    array([1.    , 0.7838])
+    """
+
+
+class Fraction(Quantity):
+    """The fraction of time under a label or in a list of states: busy period, down time.
+
+    >>> import relcore as rc
+    >>> unit = rc.Model([("up", 1, "down"), ("down", 3, "up")], labels={"up": ["up"]})
+    >>> rc.solve(unit, rc.Fraction("failed"))
+    0.25
+    """
+
+    def __init__(self, states: str | Iterable[State]) -> None:
+        super().__init__(_kept(states))
+
+
+class Reward(Quantity):
+    """Earnings per unit time, from the rate of earning in each state. Other states earn nothing.
+
+    >>> import relcore as rc
+    >>> unit = rc.Model([("up", 1, "down"), ("down", 3, "up")], labels={"up": ["up"]})
+    >>> rc.solve(unit, rc.Reward({"up": 100, "down": -20}))
+    70.0
+    """
+
+    def __init__(self, rates: Mapping[Any, Value]) -> None:
+        if not isinstance(rates, Mapping):
+            raise ModelError(f"Reward takes a dict of {{state: rate}}, not {rates!r}")
+        super().__init__({s: _finite(x, f"state {s!r}: the reward") for s, x in rates.items()})
+
+
+class Frequency(Quantity):
+    """Transitions per unit time among `(source, target)` pairs, or fired by a clock, or both.
+
+    >>> import relcore as rc
+    >>> unit = rc.Model([("up", 1, "down"), ("down", 3, "up")], labels={"up": ["up"]})
+    >>> rc.solve(unit, rc.Frequency([("up", "down")]))
+    0.75
+    """
+
+    def __init__(
+        self, transitions: Iterable[tuple[Any, Any]] | None = None, *, clock: str | None = None
+    ) -> None:
+        if transitions is None and clock is None:
+            raise ModelError("Frequency needs a list of (source, target) pairs, a clock=, or both")
+        if isinstance(transitions, str):
+            raise ModelError(f"Frequency takes a clock by keyword: clock={transitions!r}")
+        super().__init__(None if transitions is None else list(transitions), clock)
+
+    def __repr__(self) -> str:
+        pairs, clock = self._arguments
+        shown = [repr(pairs)] * (pairs is not None) + [f"clock={clock!r}"] * (clock is not None)
+        return f"Frequency({', '.join(shown)})"
+
+
+class MTSF(Quantity):
+    """The mean time to first reach a `"failed"` state. It is infinite if that is not certain.
+
+    >>> import relcore as rc
+    >>> pair = rc.Model([(0, 1, 1), (1, 1, 2), (1, 8, 0)], labels={"up": [0, 1]})
+    >>> round(rc.solve(pair, rc.MTSF()), 9)
+    10.0
+    """
+
+    _meaningless = ("at", "during", "until_failure", "transform")
+
+
+class Absorption(Quantity):
+    """The probability that the first failed state reached is under a label or in a list.
+
+    With `.at(t)` it is the probability that this has happened by t.
+
+    >>> import relcore as rc
+    >>> unit = rc.Model([("up", 1, "leak"), ("up", 3, "jam")], labels={"up": ["up"]})
+    >>> rc.solve(unit, rc.Absorption(["leak"]))
+    0.25
+    """
+
+    _meaningless = ("during", "until_failure")
+
+    def __init__(self, states: str | Iterable[State]) -> None:
+        super().__init__(_kept(states))
+
+
+class Reliability(Quantity):
+    """The probability of no failure so far. Bare, it is the probability of never failing.
+
+    >>> import relcore as rc
+    >>> unit = rc.Model([("up", 1, "down"), ("down", 3, "up")], labels={"up": ["up"]})
+    >>> round(rc.solve(unit, rc.Reliability().at(1)), 4)
+    0.3679
+    """
+
+
+class IntervalReliability(Quantity):
+    """The probability of being up, and staying up for a further time x.
+
+    >>> import relcore as rc
+    >>> unit = rc.Model([("up", 1, "down"), ("down", 3, "up")], labels={"up": ["up"]})
+    >>> round(rc.solve(unit, rc.IntervalReliability(1)), 4)
+    0.2759
+    """
+
+    _meaningless = ("until_failure",)
+
+    def __init__(self, x: Value) -> None:
+        super().__init__(_time(x, "x"))
+
+
+def _kept(states: Any) -> Any:
+    """A label as it is; states as a copy that can be read more than once."""
+    return list(states) if isinstance(states, Iterable) and not isinstance(states, str) else states
+
+
+def _finite(value: object, what: str) -> Value:
+    value = as_value(value, what)
+    if fault := first_fault(value, signed=True):
+        raise ModelError(f"{what} must be finite, not {fault}")
+    return value
+
+
+def _time(value: object, name: str) -> Value:
+    value = as_value(value, f"the time {name}")
+    if fault := first_fault(value):
+        raise ModelError(f"the time {name} must be finite and not negative, not {fault}")
+    return value
+
+
+def _describe(term: Term) -> str:
+    if isinstance(term.quantity, Constant) and term.view == "average":
+        return str(term.coefficient)
+    factor = str(term.coefficient)
+    factor = {"1": "", "-1": "-"}.get(factor, f"({factor})*" if " " in factor else f"{factor}*")
+    argument = "" if term.argument is None else term.argument
+    view = "" if term.view == "average" else f".{term.view}({argument})"
+    return f"{factor}{term.quantity!r}{view}"

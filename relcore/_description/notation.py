@@ -1,0 +1,106 @@
+"""SymPy functions for an arbitrary law g: g*(s), its mean, g(t) and its survival function.
+
+The first argument of each is the law's name, so that expressions pickle and compare by value.
+"""
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.core.symbol import Str
+from sympy.printing.pretty.stringpict import prettyForm
+
+
+def latex_name(name: str) -> str:
+    """`g1` as g_{1}. A name that is not plain letters and digits is set as text."""
+    if re.fullmatch(r"[A-Za-z]+_?\d*", name):
+        return str(sp.latex(sp.Symbol(name)))
+    return r"\text{" + re.sub(r"[\\{}$%#&^_~<>]", " ", name) + "}"
+
+
+class OfLaw(sp.Function):
+    """A function of a named arbitrary law."""
+
+    is_commutative = True
+    is_number = False
+
+    @property
+    def law(self) -> str:
+        return str(self.args[0].name)
+
+    def _head(self, latex: bool) -> str:
+        raise NotImplementedError
+
+    def _eval_is_real(self) -> bool | None:
+        return True if all(x.is_real for x in self.args[1:]) else None
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        if len(self.args) == 1:
+            return sp.S.Zero
+        return self.fdiff(2) * self.args[1].diff(symbol)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self._head(False) + "".join(f"({printer._print(x)})" for x in self.args[1:2])
+
+    def _pretty(self, printer: Any) -> prettyForm:
+        head = prettyForm(self._head(False))
+        if len(self.args) == 1:
+            return head
+        return prettyForm(*head.right(prettyForm(*printer._print(self.args[1]).parens())))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = self._head(True) + "".join(f"({printer._print(x)})" for x in self.args[1:2])
+        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+
+class Mean(OfLaw):
+    """Mean(name), printed m_g."""
+
+    def _eval_is_extended_positive(self) -> bool:
+        return True
+
+    def _head(self, latex: bool) -> str:
+        return f"m_{{{latex_name(self.law)}}}" if latex else f"m_{self.law}"
+
+
+class Transform(OfLaw):
+    """Transform(name, s, order): the Laplace-Stieltjes transform g*(s), or a derivative."""
+
+    @classmethod
+    def eval(cls, name: Str, s: sp.Expr, order: sp.Integer) -> sp.Expr | None:
+        if s.is_zero and order < 2:
+            return -Mean(name) if order else sp.S.One
+        return None
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        name, s, order = self.args
+        return Transform(name, s, order + 1)
+
+    def _head(self, latex: bool) -> str:
+        order = int(self.args[2])
+        primes = (r"\prime" if latex else "'") * order if order < 4 else f"({order})"
+        return f"{latex_name(self.law)}^{{*{primes}}}" if latex else f"{self.law}*{primes}"
+
+
+class Density(OfLaw):
+    """Density(name, t), printed g(t)."""
+
+    def _head(self, latex: bool) -> str:
+        return latex_name(self.law) if latex else self.law
+
+
+class Survival(OfLaw):
+    """Survival(name, t) = 1 - G(t), printed with a bar."""
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return -Density(*self.args)
+
+    def _head(self, latex: bool) -> str:
+        name = self.law[0].upper() + self.law[1:]
+        if not latex:
+            return f"{name}bar"
+        letter, bar, index = latex_name(name).partition("_")
+        return rf"\bar{{{letter}}}{bar}{index}"

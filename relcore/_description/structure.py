@@ -1,0 +1,141 @@
+"""The part of a model that no value changes: its graph, labels and clock rules, checked."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .errors import ModelError, unknown
+from .graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """States, arcs and clocks are all numbers here; clock k is named `clocks[k]`."""
+
+    graph: Graph
+    start: int
+    labels: dict[str, np.ndarray]  # masks over the states, as the user gave them
+    clocks: tuple[str, ...]
+    paused: dict[int, frozenset[int]]  # by state
+    restart: dict[tuple[int, int], frozenset[int]]  # by (source, target)
+
+    def __post_init__(self) -> None:
+        if "up" not in self.labels:
+            raise ModelError(f"labels must name the 'up' states; it has {list(self.labels)}")
+        if (both := self.up & self.failed).any():
+            raise ModelError(f"{self.place(int(both.argmax()))} is labelled both 'up' and 'failed'")
+        for state, held in self.paused.items():
+            for clock in held.intersection(self.running.get(state, ())):
+                raise ModelError(
+                    f"{self.place(state)}: clock {self.clocks[clock]!r} is paused there, "
+                    "so it cannot also fire a transition there"
+                )
+        _ = self.running
+
+    @property
+    def up(self) -> np.ndarray:
+        return self.labels["up"]
+
+    @property
+    def failed(self) -> np.ndarray:
+        return self.labels.get("failed", ~self.up)
+
+    @property
+    def all_labels(self) -> dict[str, np.ndarray]:
+        return {**self.labels, "failed": self.failed}
+
+    def place(self, state: int) -> str:
+        return f"state {self.graph.states[state]!r}"
+
+    @cached_property
+    def clock(self) -> np.ndarray:
+        """The clock that fires each arc, or -1 for a rate."""
+        numbers = []
+        for k, kind in enumerate(self.graph.kinds):
+            if kind.clock is not None and kind.clock not in self.clocks:
+                raise unknown("clock", kind.clock, self.clocks, self.graph.place(k))
+            numbers.append(-1 if kind.clock is None else self.clocks.index(kind.clock))
+        return np.array(numbers, dtype=np.int32)[self.graph.kind]
+
+    @cached_property
+    def running(self) -> dict[int, tuple[int, ...]]:
+        """The clocks that run in each state that has any, in the order that breaks ties."""
+        graph = self.graph
+        leading = np.array([kind.branch == 0 for kind in graph.kinds], dtype=bool)[graph.kind]
+        arcs = np.flatnonzero(leading & (self.clock >= 0))
+        running: dict[int, tuple[int, ...]] = {}
+        for state, clock in zip(graph.source[arcs].tolist(), self.clock[arcs].tolist()):
+            if clock in running.get(state, ()):
+                raise ModelError(
+                    f"{self.place(state)}: clock {self.clocks[clock]!r} fires two transitions; "
+                    "write one, with the target {state: probability}"
+                )
+            running[state] = (*running.get(state, ()), clock)
+        return running
+
+
+def clock_numbers(names: Any, clocks: tuple[str, ...], place: str) -> frozenset[int]:
+    """The numbers of a list of clock names, or of a single name."""
+    listed: Iterable[Any] = names if np.iterable(names) and not isinstance(names, str) else [names]
+    numbers = set()
+    for name in listed:
+        if name not in clocks:
+            raise unknown("clock", name, clocks, place)
+        numbers.add(clocks.index(name))
+    return frozenset(numbers)
+
+
+def as_mapping(value: Any, name: str) -> Mapping[Any, Any]:
+    if value is not None and not isinstance(value, Mapping):
+        raise ModelError(f"{name} must be a dict, not {value!r}")
+    return value or {}
+
+
+def listed_structure(
+    graph: Graph, start: Any, labels: Any, clocks: tuple[str, ...], paused: Any, restart: Any
+) -> Structure:
+    """The structure of a model whose labels and clock rules are listed state by state."""
+    masks = {
+        name: graph.mask(states, f"label {name!r}")
+        for name, states in as_mapping(labels, "labels").items()
+    }
+    held = {
+        graph.number(state, "paused"): clock_numbers(names, clocks, f"paused in state {state!r}")
+        for state, names in as_mapping(paused, "paused").items()
+    }
+    fresh = {}
+    for pair, names in as_mapping(restart, "restart").items():
+        arc = graph.arcs_between(pair, "restart")[0]
+        ends = int(graph.source[arc]), int(graph.target[arc])
+        fresh[ends] = clock_numbers(names, clocks, f"restart on {pair!r}")
+    first = int(graph.source[0]) if start is None else graph.number(start, "start")
+    return Structure(graph, first, masks, clocks, held, fresh)
+
+
+def ruled_structure(
+    graph: Graph, labels: Any, clocks: tuple[str, ...], paused: Any, restart: Any
+) -> Structure:
+    """The structure of a model whose labels and clock rules are functions of its states."""
+    states = graph.states
+    rules = {f"label {name!r}": rule for name, rule in as_mapping(labels, "labels").items()}
+    for name, rule in {**rules, "paused": paused, "restart": restart}.items():
+        if not callable(rule) and (rule is not None or name in rules):
+            raise ModelError(f"{name} must be a function in from_rules, not {rule!r}")
+    masks = {
+        name: np.fromiter(map(bool, map(rule, states)), dtype=bool, count=len(states))
+        for name, rule in labels.items()
+    }
+    held = {
+        i: clock_numbers(names, clocks, f"paused in state {state!r}")
+        for i, state in enumerate(states if paused else ())
+        if (names := paused(state))
+    }
+    fresh = {
+        (i, j): clock_numbers(names, clocks, f"restart on {(states[i], states[j])!r}")
+        for i, j in (zip(graph.source.tolist(), graph.target.tolist()) if restart else ())
+        if (names := restart(states[i], states[j]))
+    }
+    return Structure(graph, 0, masks, clocks, held, fresh)

@@ -1,0 +1,163 @@
+"""Values: numbers, NumPy arrays and SymPy expressions, and what a model was given.
+
+Symbols are matched by name, so that their assumptions never hide one from another.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache, reduce
+from numbers import Integral, Real
+from operator import add, mul
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from .errors import ModelError
+
+Value: TypeAlias = Any  # a real number, an array of them, or a SymPy expression
+
+
+def as_value(value: object, what: str) -> Value:
+    """A Python number, an exact SymPy number, an expression or a private copy of an array."""
+    if isinstance(value, sp.Expr):
+        if value.is_number and value is not sp.nan and not value.is_extended_real:
+            raise ModelError(f"{what} must be a real number, not {value}")
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return sp.Rational(value) if hasattr(value, "denominator") else float(value)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "biufO" or value is None:
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError):
+        raise ModelError(
+            f"{what} must be a number, an array or a SymPy expression, not {value!r}"
+        ) from None
+    array.flags.writeable = False
+    return array if array.ndim else float(array)
+
+
+def symbols_in(*values: Value) -> set[sp.Symbol]:
+    return {s for value in values if isinstance(value, sp.Basic) for s in value.free_symbols}
+
+
+def exact(value: Value) -> sp.Expr:
+    """The value as an expression, reading each float as the decimal that was typed."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        raise ModelError("a formula takes single values, not arrays; give arrays to solve")
+    if isinstance(value, sp.Basic):
+        return value.xreplace({x: exact(float(x)) for x in value.atoms(sp.Float)})
+    if isinstance(value, Integral):
+        return sp.Integer(int(value))
+    return sp.Rational(repr(float(value))) if np.isfinite(value) else sp.sympify(float(value))
+
+
+def first_fault(value: Value, *, positive: bool = False, signed: bool = False) -> str | None:
+    """The first entry that is NaN, infinite or too small, as text. None if there is none."""
+    if symbols_in(value):
+        wrong = value.is_nonpositive if positive else value.is_negative
+        return str(value) if value.has(sp.nan, sp.oo, sp.zoo) or (wrong and not signed) else None
+    x = np.asarray(value, dtype=float)
+    good = np.isfinite(x) & (signed | (x > 0 if positive else x >= 0))
+    return None if good.all() else f"{x[~good].flat[0]:g}".replace("nan", "NaN")
+
+
+def common_shape(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
+    distinct = sorted(set(shapes) - {()})
+    try:
+        return np.broadcast_shapes(*distinct)
+    except ValueError:
+        listed = " and ".join(map(str, distinct))
+        raise ModelError(
+            f"arrays of shapes {listed} do not broadcast; for a grid, give one as x[:, None]"
+        ) from None
+
+
+@dataclass(frozen=True)
+class Given:
+    """The value given to each symbol, by name. A value may be in terms of other symbols."""
+
+    values: Mapping[str, Value] = field(default_factory=dict)
+
+    def updated(self, changes: Mapping[str, Value]) -> "Given":
+        merged = dict(self.values)
+        for name, value in changes.items():
+            own = {s for s in symbols_in(value) if s.name == name}
+            if own and name in merged and not isinstance(merged[name], np.ndarray):
+                value = value.xreplace(dict.fromkeys(own, sp.sympify(merged[name])))
+            merged[name] = value
+        given = Given(merged)
+        for name in changes:
+            given._refuse_circle((name,))
+        common_shape(np.shape(value) for value in merged.values())
+        return given
+
+    def _refuse_circle(self, path: tuple[str, ...]) -> None:
+        for symbol in symbols_in(self.values.get(path[-1])):
+            if symbol.name in path:
+                raise ModelError(
+                    f"{symbol.name!r} is given in terms of itself; use a new symbol for its value"
+                )
+            self._refuse_circle((*path, symbol.name))
+
+    def missing(self, value: Value) -> set[sp.Symbol]:
+        """The symbols that still need a value before this one is a number."""
+        found = set()
+        for s in symbols_in(value):
+            found |= self.missing(self.values[s.name]) if s.name in self.values else {s}
+        return found
+
+    def expression(self, value: Value) -> sp.Expr:
+        """The value as an exact expression. Symbols that were given arrays stay symbols."""
+        expr = exact(value)
+        return expr.xreplace(
+            {
+                s: self.expression(self.values[s.name])
+                for s in expr.free_symbols
+                if s.name in self.values and not isinstance(self.values[s.name], np.ndarray)
+            }
+        )
+
+    def resolved(self, value: Value) -> Value:
+        """The value as numbers if it can be, and otherwise as an expression."""
+        if not symbols_in(value):
+            return value
+        if self.missing(value):
+            return self.expression(value)
+        return self.number(value)
+
+    def number(self, value: Value, place: str = "") -> Any:
+        """The value as a float or an array of floats."""
+        if not isinstance(value, sp.Basic):
+            return value if isinstance(value, np.ndarray) else float(value)
+        if missing := self.missing(value):
+            names = ", ".join(sorted(repr(s.name) for s in missing))
+            raise ModelError(
+                f"{place}{': ' if place else ''}no value for {names}; "
+                "give one with model.given({...}), or use derive"
+            )
+        with np.errstate(all="ignore"):  # callers name the place of a NaN
+            result = self._evaluate(value)
+        return result if np.ndim(result) else float(result)
+
+    def _evaluate(self, expr: Value) -> Any:
+        if isinstance(expr, sp.Symbol):
+            return self._evaluate(self.values[expr.name])
+        if not symbols_in(expr):
+            return np.asarray(expr, dtype=float)
+        if expr.is_Add or expr.is_Mul:  # the usual rates, without the cost of compiling
+            return reduce(add if expr.is_Add else mul, map(self._evaluate, expr.args))
+        if expr.is_Pow:
+            return self._evaluate(expr.base) ** self._evaluate(expr.exp)
+        symbols, function = _compiled(expr)
+        return np.asarray(function(*map(self._evaluate, symbols)), dtype=float)
+
+
+@lru_cache(maxsize=256)
+def _compiled(expr: sp.Expr) -> tuple[list[sp.Symbol], Any]:
+    symbols = list(expr.free_symbols)
+    return symbols, sp.lambdify(symbols, expr, ["scipy", "numpy"], dummify=True)

@@ -1,0 +1,1 @@
+"""Diagrams, tables, figures, sliders and files for other tools."""

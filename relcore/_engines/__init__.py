@@ -1,0 +1,1 @@
+"""Three independent ways to an answer: closed forms, numbers and simulation."""

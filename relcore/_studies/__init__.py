@@ -1,0 +1,1 @@
+"""Work built on the engines: auditing a paper, and inference from data."""
