@@ -127,6 +127,10 @@ class Frozen(Distribution):
         named = [f"{name}={value}" for name, value in self.law.kwds.items()]
         return f"{self.law.dist.name}({', '.join([*map(str, self.law.args), *named])})"
 
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return _scipy_arguments(self.law)
+
     def _parameters(self) -> dict[str, Value]:
         return {}
 
@@ -202,10 +206,15 @@ def as_law(value: Any, place: str) -> Distribution:
     return Mixture([(value.pmf(t), Deterministic(value=t)) for t in times])
 
 
+def _scipy_arguments(law: Any) -> dict[str, Any]:
+    """What a SciPy law was frozen with, by name."""
+    shapes = (law.dist.shapes or "").replace(",", " ").split()
+    return {**dict(zip([*shapes, "loc", "scale"], law.args)), **law.kwds}
+
+
 def _own_family(law: Any) -> Distribution | None:
     """Our family for a SciPy law, which gives it formulas and, for some, exact phases."""
-    shapes = (law.dist.shapes or "").replace(",", " ").split()
-    p = {"loc": 0, "scale": 1, **dict(zip([*shapes, "loc", "scale"], law.args)), **law.kwds}
+    p = {"loc": 0, "scale": 1, **_scipy_arguments(law)}
     scale = np.asarray(p["scale"], dtype=float)
     if np.any(scale <= 0):
         return None
