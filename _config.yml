@@ -1,0 +1,40 @@
+title: Standby systems, re-derived
+author: The relcore developers
+copyright: "2026"
+
+only_build_toc_files: true
+exclude_patterns: [_build, build, dist, ".*", "**.ipynb_checkpoints", benchmarks, relcore, tests]
+
+execute:
+  execute_notebooks: force  # the cache would miss a change to relcore
+  timeout: 600
+  run_in_temp: true  # a notebook must run alone, in any folder
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, html_image, substitution]
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+  local_extensions:
+    claims: book/_ext
+    pages: book/_ext
+  recursive_update: true
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_execution_show_tb: true
+    nb_render_markdown_format: myst  # so that maths in Markdown output is typeset
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    html_theme_options:
+      repository_url: ""
+      use_download_button: true
+      show_toc_level: 2

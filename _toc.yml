@@ -1,0 +1,31 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Start here
+    chapters:
+      - file: book/findings
+      - file: book/primer
+  - caption: The papers
+    chapters:
+      - file: book/papers/repair_machines
+      - file: book/papers/urea_plant
+      - file: book/papers/degraded_units
+      - file: book/papers/preparation_and_rest
+      - file: book/papers/dead_time
+      - file: book/papers/imperfect_switch
+      - file: book/papers/three_units
+      - file: book/papers/human_operator
+      - file: book/papers/two_repair_types
+  - caption: Your own system
+    chapters:
+      - file: book/guide/variant
+      - file: book/guide/template
+      - file: book/guide/large_models
+      - file: book/guide/data
+  - caption: Look it up
+    chapters:
+      - file: book/guide/methods
+      - file: book/guide/speed
+      - file: book/guide/reference
+      - file: book/guide/glossary
+      - file: book/guide/bibliography

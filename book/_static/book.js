@@ -1,0 +1,21 @@
+// An inline formula cannot break across lines. One that is wider than its paragraph gets a line
+// of its own that scrolls, and whatever scrolls can be reached by keyboard.
+const fitWideThings = () => {
+  const inline = [...document.querySelectorAll(".bd-article span.math")];
+  inline.forEach((span) => span.classList.remove("wide"));
+  inline
+    .filter((span) => span.offsetWidth > span.closest("p, li, dd, div").clientWidth)
+    .forEach((span) => span.classList.add("wide"));
+  for (const box of document.querySelectorAll(".bd-article .math, .cell_output .output")) {
+    if (box.scrollWidth > box.clientWidth + 1) box.tabIndex = 0;
+  }
+};
+
+window.addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  await document.fonts.ready;
+  fitWideThings();
+  window.addEventListener("resize", fitWideThings);
+  document.addEventListener("toggle", fitWideThings, true);
+  document.documentElement.dataset.typeset = "done"; // for the PDF and the tests to wait on
+});
