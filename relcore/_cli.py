@@ -1,0 +1,127 @@
+"""The `relcore` command: list the book's notebooks, and copy one of them or the whole book."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from ._description.errors import nearest
+
+PACKAGE = Path(__file__).parent
+# A wheel carries the book inside the package. A checkout has it alongside.
+SOURCES = PACKAGE / "_book" if (PACKAGE / "_book").is_dir() else PACKAGE.parent
+
+
+class Refusal(Exception):
+    """The command cannot do what was asked, and has changed nothing."""
+
+
+def parser() -> argparse.ArgumentParser:
+    main = argparse.ArgumentParser(
+        prog="relcore", description="Start from the book's notebooks, in a folder of your own."
+    )
+    main.add_argument("--version", action="version", version=f"relcore {version('relcore')}")
+    commands = main.add_subparsers(dest="command", required=True)
+    summary = "name the notebooks, with their titles"
+    commands.add_parser("list", help=summary, description=f"{summary.capitalize()}.")
+    summary = "copy a notebook, or the whole book"
+    copy = commands.add_parser(
+        "copy",
+        help=summary,
+        description=f"{summary.capitalize()}. Nothing is ever overwritten.",
+        epilog="A copy of the book is ready for 'jupyter-book build DEST'.",
+    )
+    copy.add_argument("name", metavar="NAME", help="a name from 'relcore list', or 'book'")
+    copy.add_argument(
+        "destination",
+        metavar="DEST",
+        nargs="?",
+        help="a new .ipynb file, or a folder (default: NAME.ipynb, or 'book' for the book)",
+    )
+    return main
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
+    try:
+        if options.command == "list":
+            print(listing())
+        elif options.name == "book":
+            print(copy_book(Path(options.destination or "book")))
+        else:
+            print(copy_notebook(options.name.removesuffix(".ipynb"), options.destination or "."))
+    except Refusal as refusal:
+        print(f"relcore: {refusal}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def book_files() -> list[Path]:
+    """The sources of the book, without what running or building it leaves behind."""
+    found = [SOURCES / "_config.yml", SOURCES / "_toc.yml"]
+    for path in sorted((SOURCES / "book").rglob("*")):
+        parts = path.relative_to(SOURCES).parts
+        if path.is_file() and not any(p[0] == "." or p in ("__pycache__", "_build") for p in parts):
+            found.append(path)
+    return found
+
+
+def notebooks() -> dict[str, Path]:
+    """Each notebook by name, in the order of the book."""
+    contents = (SOURCES / "_toc.yml").read_text("utf-8")
+    paths = [path for path in book_files() if path.suffix == ".ipynb"]
+    paths.sort(key=lambda path: len(contents.partition(f"/{path.stem}\n")[0]))
+    return {path.stem: path for path in paths}
+
+
+def listing() -> str:
+    paths = notebooks()
+    width = max(map(len, paths), default=0)
+    text = "\n".join(f"{name:{width}}  {title(path)}" for name, path in paths.items())
+    encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe may not have every letter
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def title(notebook: Path) -> str:
+    cells = json.loads(notebook.read_text("utf-8"))["cells"]
+    prose = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    lines = (line for text in prose for line in text.splitlines())
+    return next((line[2:] for line in lines if line.startswith("# ")), "")
+
+
+def copy_notebook(name: str, destination: str) -> str:
+    paths, target = notebooks(), Path(destination)
+    if name not in paths:
+        guess = nearest(name, [*paths, "book"])
+        raise Refusal(f"no notebook is named {name!r}; the nearest is {guess} (see 'relcore list')")
+    if os.path.isdir(target) or destination.endswith(("/", os.sep)):
+        target /= paths[name].name
+    elif target.suffix != ".ipynb":
+        raise Refusal(f"{target} must end in .ipynb, or be a folder that exists or ends in /")
+    write_new({target: paths[name]})
+    return f"Wrote {target}"
+
+
+def copy_book(folder: Path) -> str:
+    write_new({folder / path.relative_to(SOURCES): path for path in book_files()})
+    return f"Wrote the book to {folder}. Build it with: jupyter-book build {folder}"
+
+
+def write_new(copies: dict[Path, Path]) -> None:
+    """Make every copy, or none."""
+    for target in filter(os.path.lexists, copies):
+        raise Refusal(f"{target} already exists; choose another destination")
+    written = []
+    try:
+        for target, source in copies.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with target.open("xb") as file:
+                written.append(target)
+                file.write(source.read_bytes())
+    except OSError as error:
+        for path in written:
+            path.unlink()
+        raise Refusal(f"cannot write {target}: {error.strerror} ({error.filename})") from None
