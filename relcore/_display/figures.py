@@ -1,0 +1,39 @@
+"""A picture with its caption and alt text, the same in a notebook and on the site."""
+
+import io
+from typing import Any
+
+from .._description.errors import ModelError
+from .diagram import Diagram, png_bundle
+from .tables import escape
+
+
+class Figure:
+    """A Matplotlib figure or a diagram, drawn as a PNG above its caption."""
+
+    def __init__(self, figure: Any, ref: str | None, caption: str, alt: str) -> None:
+        self._png = figure._png if isinstance(figure, Diagram) else _drawn(figure)
+        self._ref, self._caption, self._alt = ref, caption, alt
+
+    def __repr__(self) -> str:
+        return f"{self._ref}. {self._caption}" if self._ref else self._caption
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        data, metadata = png_bundle(self._png, self._alt)
+        display(data | {"text/plain": self._alt}, metadata=metadata, raw=True)
+        label = f"<b>{escape(self._ref)}.</b> " if self._ref else ""
+        caption = f'<p class="rc-caption">{label}{escape(self._caption)}</p>'
+        display({"text/html": caption, "text/plain": repr(self)}, raw=True)
+
+
+def _drawn(figure: Any) -> bytes:
+    import matplotlib.pyplot as plt
+
+    if not hasattr(figure, "savefig"):
+        raise ModelError(f"expected a Matplotlib figure or model.diagram(), not {figure!r}")
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=160, metadata={"Software": None})
+    plt.close(figure)  # or the notebook would show it again, without its caption
+    return buffer.getvalue()

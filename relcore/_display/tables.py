@@ -1,0 +1,206 @@
+"""An audit as HTML. Styles are inline and take the page's own colours, so they suit any theme."""
+
+import html
+from collections import Counter
+from functools import singledispatch
+from typing import Any
+
+import pandas as pd
+import sympy as sp
+
+from .._studies.audit_cells import label_text
+from .._studies.audit_records import VERDICTS, Claim, Finding, Report, Summary, rounded, tally
+
+MARKS = {"reproduced": "✓", "slip": "†", "differs": "≠", "unchecked": "?"}
+COLOURS = {"reproduced": "#009e73", "slip": "#e69f00", "differs": "#d55e00", "unchecked": "#888888"}
+SHORT = 110  # characters of a formula that is set as maths; a longer one is folded away as text
+SCROLL = 'style="overflow-x:auto;max-width:100%"'
+CELL = "padding:.15em .5em;text-align:right;white-space:nowrap"
+
+
+def escape(text: object) -> str:
+    """Text that neither the browser nor MathJax will read as markup."""
+    return html.escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+@singledispatch
+def to_html(shown: Any) -> str:
+    raise NotImplementedError
+
+
+@to_html.register
+def _report(report: Report) -> str:
+    claims = report.claims
+    if len(claims) == 1 and report.table is None:
+        head, body = _badge(claims[0].verdict), _claim(claims[0])
+    elif report.table is not None:
+        head, body = tally(claims), _table(report.table, claims) + _cell_notes(claims)
+    else:
+        head = tally(claims)
+        items = [(c.verdict, _claim(c, _badge(c.verdict) + " ")) for c in claims]
+        body = "".join(item for verdict, item in items if verdict != "reproduced")
+        if sound := [item for verdict, item in items if verdict == "reproduced"]:
+            body += _folded("The parts that are reproduced", "".join(sound))
+    note = f"<div>{escape(report.note)}</div>" if report.note else ""
+    return _box(report.anchor, report.verdict, f"<b>{escape(report.ref)}</b> {head}{note}{body}")
+
+
+@to_html.register
+def _finding(finding: Finding) -> str:
+    head = f"<b>{escape(finding.ref)}</b> {_badge(finding.verdict)}"
+    if finding.verdict == "reproduced":
+        return _box(finding.anchor, finding.verdict, f"{head}<div>There is no difference.</div>")
+    lines = [f"<b>{escape(finding.title)}</b>", escape(f"{finding.size} {finding.evidence}")]
+    if finding.corrected:
+        lines += ["Corrected:", *map(_maths, finding.corrected)]
+    if not finding.corrected_holds:
+        lines.append("The corrected formula does not hold for this model.")
+    body = "".join(f"<div {SCROLL}>{line}</div>" for line in lines)
+    return _box(finding.anchor, finding.verdict, head + body)
+
+
+@to_html.register
+def _summary(summary: Summary) -> str:
+    counts = Counter((claim.kind, claim.verdict) for claim in summary.claims)
+    kinds = {"equation": "Equations", "cell": "Table cells", "trend": "Trends"}
+    names = [kind for kind in kinds if any(counts[kind, verdict] for verdict in VERDICTS)]
+    rows = [_row([_head(""), *(_head(kinds[kind]) for kind in names)])]
+    for verdict in VERDICTS:
+        rows.append(_row([_head(_badge(verdict)), *(_cell(counts[k, verdict]) for k in names)]))
+    doubtful = sum(claim.verdict == "differs" and not claim.basis for claim in summary.claims)
+    warning = f"<div>Unconfirmed differences: {doubtful}.</div>" if doubtful else ""
+    body = f"<b>{escape(summary.paper)}</b>{_grid(rows)}{warning}"
+    return _box(summary.anchor, "unchecked", body)
+
+
+def _box(anchor: str, verdict: str, body: str) -> str:
+    style = f"border-left:4px solid {COLOURS[verdict]};padding:.2em .7em;overflow-wrap:anywhere"
+    return f'<div class="rc-audit" id="{anchor}" style="{style}">{body}</div>'
+
+
+def _badge(verdict: str) -> str:
+    return f'<span style="white-space:nowrap">{MARKS[verdict]} {verdict}</span>'
+
+
+def _folded(title: str, body: str) -> str:
+    return f'<details><summary style="cursor:pointer">{title}</summary>{body}</details>'
+
+
+def _maths(latex: str) -> str:
+    return f'<span class="math">\\(\\displaystyle {html.escape(latex)}\\)</span>'
+
+
+def _plain_names(value: Any) -> bool:
+    names = (symbol.name for symbol in value.atoms(sp.Symbol))
+    return not any(set(name) & set('\\$%#&<>"') for name in names)
+
+
+def _formula(claim: Claim, side: str, label: str) -> str:
+    text, value = getattr(claim, side), claim.objects.get(side)
+    if len(text) > SHORT:
+        code = f'<code style="white-space:normal;color:inherit">{escape(text)}</code>'
+        return _folded(label.rstrip(": ="), code)
+    is_maths = value is not None and _plain_names(value)
+    shown = _maths(sp.latex(rounded(value))) if is_maths else escape(text)
+    return f"<div {SCROLL}>{label} {shown}</div>"
+
+
+def _claim(claim: Claim, badge: str = "") -> str:
+    key = claim.objects.get("name")
+    is_maths = isinstance(key, sp.Basic) and _plain_names(key)
+    name = _maths(sp.latex(key)) if is_maths else escape(claim.part)
+    if claim.kind == "trend" and claim.printed:
+        body = f"<div>{name}</div><div>Re-derived: {escape(claim.derived)}.</div>"
+    elif not claim.printed:
+        body = f"<div>{badge}{name}</div>"
+    elif claim.verdict == "reproduced" and "printed" in claim.objects:
+        body = _formula(claim, "printed", f"{name} =" if name else "As printed:")
+    else:
+        body = f"<div>{badge}{name}</div>" + _formula(claim, "printed", "As printed:")
+        body += _formula(claim, "derived", "Re-derived:")
+    note = claim.objects.get("own note", claim.note)
+    return f'<div style="margin:.3em 0">{body}{escape(note)}</div>'
+
+
+def _marked(text: str, other: str) -> str:
+    """The text with its digits bold and underlined from the first that differs."""
+    same = next((i for i, (a, b) in enumerate(zip(text, other)) if a != b), len(other))
+    if len(text.partition(".")[0]) != len(other.partition(".")[0]):
+        same = 0
+    return escape(text[:same]) + (f"<b><u>{escape(text[same:])}</u></b>" if text[same:] else "")
+
+
+def _pair(claim: Claim | None) -> list[str]:
+    if claim is None:
+        return [_cell(""), _cell("")]
+    if claim.verdict == "reproduced":
+        return [_cell(escape(claim.printed)), _cell(escape(claim.derived))]
+    tint = f";background:{COLOURS[claim.verdict]}26"
+    printed = f"{MARKS[claim.verdict]} {_marked(claim.printed, claim.derived)}"
+    return [_cell(printed, tint), _cell(_marked(claim.derived, claim.printed), tint)]
+
+
+def _table(table: pd.DataFrame, claims: list[Claim]) -> str:
+    """Pairs stand side by side in a narrow table, and one above the other in a wide one."""
+    at = {claim.objects["place"]: claim for claim in claims}
+    height, width = table.shape
+    pairs = [[_pair(at.get((i, j))) for j in range(width)] for i in range(height)]
+    corner = [_head(escape("" if name is None else name)) for name in table.index.names]
+    columns = [_column(table.columns, label) for label in table.columns]
+    stubs = [[escape(label_text(x)) for x in _levels(table.index, row)] for row in table.index]
+    sides = [_head(side, weight="normal") for side in ("printed", "re-derived")]
+    if width <= 4:
+        rows = [_row([_head("")] * len(corner) + [_head(x, ' colspan="2"') for x in columns])]
+        rows.append(_row(corner + sides * width))
+        rows += [_row([*map(_head, s), *(x for p in ps for x in p)]) for s, ps in zip(stubs, pairs)]
+        return _grid(rows)
+    rows = [_row([*corner, _head(""), *map(_head, columns)])]
+    for stub, row in zip(stubs, pairs):
+        heads = [_head(x, ' rowspan="2"') for x in stub]
+        rows.append(_row([*heads, sides[0], *(pair[0] for pair in row)]))
+        rows.append(_row([sides[1], *(pair[1] for pair in row)]))
+    return _grid(rows)
+
+
+def _levels(axis: pd.Index, label: Any) -> tuple[Any, ...]:
+    return tuple(label) if isinstance(axis, pd.MultiIndex) else (label,)
+
+
+def _column(axis: pd.Index, label: Any) -> str:
+    named = zip(axis.names, map(label_text, _levels(axis, label)))
+    return "<br>".join(escape(x if name is None else f"{name} = {x}") for name, x in named)
+
+
+def _cell_notes(claims: list[Claim]) -> str:
+    others = [claim for claim in claims if claim.verdict != "reproduced"]
+    if not others:
+        return ""
+    key = ", ".join(_badge(v) for v in VERDICTS if any(c.verdict == v for c in others))
+    doubtful = sum(claim.verdict == "differs" and not claim.basis for claim in others)
+    warning = f" Unconfirmed differences: {doubtful}." if doubtful else ""
+    notes = "".join(
+        f"<div>{MARKS[c.verdict]} {escape(c.part)}: {escape(c.objects['own note'])}</div>"
+        for c in others
+    )
+    legend = f"<div>{key}. Digits that differ are <b><u>underlined</u></b>.{warning}</div>"
+    return legend + _folded("Notes on these cells", notes)
+
+
+def _grid(rows: list[str]) -> str:
+    style = "border-collapse:collapse;font-size:.85em;margin:.4em 0;width:auto;table-layout:auto"
+    return f'<div {SCROLL} tabindex="0"><table style="{style}">\n{"".join(rows)}</table></div>'
+
+
+def _row(cells: list[str]) -> str:
+    return f"<tr>{''.join(cells)}</tr>\n"
+
+
+def _head(content: str, span: str = "", weight: str = "bold") -> str:
+    align = "center" if "colspan" in span else "right"
+    style = f"padding:.15em .5em;text-align:{align};font-weight:{weight};overflow-wrap:normal"
+    style += ";white-space:nowrap" if weight == "normal" else ""
+    return f'<th{span} style="{style}">{content}</th>'
+
+
+def _cell(content: object, style: str = "") -> str:
+    return f'<td style="{CELL}{style}">{content}</td>'

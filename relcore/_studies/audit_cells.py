@@ -1,0 +1,144 @@
+"""Verdicts on printed numbers. They are kept as text, because 0.90 says more than 0.9."""
+
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from math import isfinite
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._description.errors import ModelError
+from .._description.estimate import Estimate
+from .audit_evidence import listed, weigh
+from .audit_records import Claim
+
+Place = tuple[int, int]
+
+
+def parsed(text: str) -> Decimal | None:
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    return (
+        Decimal(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", text) else None
+    )
+
+
+def matches(text: str, value: float) -> bool:
+    """Whether the value is within one unit of the last printed digit."""
+    printed = parsed(text)
+    if printed is None or not isfinite(value):
+        return False
+    unit = Decimal(1).scaleb(int(printed.as_tuple().exponent))
+    return abs(printed - Decimal(value)) <= unit * Decimal("1.000001")
+
+
+def like(text: str, value: float) -> str:
+    """The value to as many places as were printed, and to three figures at least."""
+    printed = parsed(text)
+    if printed is None or not isfinite(value):
+        return f"{value:.6g}"
+    _, digits, exponent = printed.as_tuple()
+    value = float(f"{value:.11g}")  # so that rounding error cannot tip a tie
+    if "e" in text.lower():
+        return f"{value:.{len(digits) - 1}e}"
+    fixed = f"{value:z.{max(0, -int(exponent))}f}"
+    coarse = len(fixed.replace(".", "").lstrip("-0")) < 3 and value != float(fixed)
+    return f"{value:#.3g}" if coarse else fixed
+
+
+def one_slip_apart(a: str, b: str) -> bool:
+    """Whether one character is changed, added or dropped, or two neighbours are swapped."""
+    start = next((i for i, (x, y) in enumerate(zip(a, b)) if x != y), min(len(a), len(b)))
+    a, b = a[start:], b[start:]
+    return a[1:] in (b, b[1:]) or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
+
+
+def number_claim(ref: str, part: str, kind: str, text: str, value: float, edit: Any) -> Claim:
+    """`edit` is None, the number as it should read, or (another place, the value there)."""
+    claim = Claim(ref, part, kind, "differs", text, like(text, value))
+    if matches(text, value):
+        claim.verdict = "reproduced"
+    elif isinstance(edit, str) and one_slip_apart(text, edit) and matches(edit, value):
+        claim.verdict, claim.note = "slip", f"Equal once {text} is read as {edit}."
+    elif isinstance(edit, tuple) and matches(text, edit[1]):
+        claim.verdict, claim.note = "slip", f"The printed value is that of {edit[0]}."
+    elif (printed := parsed(text)) is None:
+        claim.verdict, claim.note = "unchecked", "Not legible as a number."
+        return claim
+    elif edit is not None:
+        claim.remark("The stated edit does not account for it.")
+    if (printed := parsed(text)) is not None:
+        claim.size = float(printed), value
+    return claim
+
+
+def printed_cells(ref: str, table: pd.DataFrame) -> Iterator[tuple[Place, str]]:
+    for (i, j), text in np.ndenumerate(table.to_numpy(dtype=object)):
+        if not isinstance(text, str) and not pd.isna(text):
+            raise ModelError(
+                f"{ref}, {place_name(table, (i, j))}: write the printed value as a string, "
+                f"{str(text)!r}, so that its last digit is known"
+            )
+        if isinstance(text, str) and text.strip():
+            yield (i, j), text.strip()
+
+
+def shaped(ref: str, values: Any, table: pd.DataFrame) -> np.ndarray:
+    """Values in the table's shape. A frame with the same labels in another order is aligned."""
+    if isinstance(values, pd.DataFrame) and table.index.is_unique and table.columns.is_unique:
+        if set(values.index) == set(table.index):
+            values = values.reindex(index=table.index)
+        if set(values.columns) == set(table.columns):
+            values = values.reindex(columns=table.columns)
+    array = np.asarray(values, dtype=float)
+    if array.ndim == 1 and 1 in table.shape and array.size == table.size:
+        return array.reshape(table.shape)
+    try:  # a fork may drop a swept parameter from the model, which leaves an axis of length 1
+        if array.ndim != 1 or array.size == table.shape[1] != table.shape[0]:
+            return np.broadcast_to(array, table.shape)
+    except ValueError:
+        pass
+    raise ModelError(f"{ref} has the shape {table.shape}, but its values have {array.shape}")
+
+
+def place_name(table: pd.DataFrame, place: Place) -> str:
+    row, column = (_label(axis, k) for axis, k in zip(table.axes, place))
+    return f"row {row}, column {column}"
+
+
+def checked_place(ref: str, place: Any, table: pd.DataFrame) -> Place:
+    if place not in set(np.ndindex(table.shape)):
+        raise ModelError(
+            f"{ref}: {place!r} is not a cell; write (row, column), "
+            f"counted from (0, 0) to {(table.shape[0] - 1, table.shape[1] - 1)}"
+        )
+    return int(place[0]), int(place[1])
+
+
+def weigh_cells(ref: str, claims: Mapping[Place, Claim], table: pd.DataFrame, confirm: Any) -> None:
+    for source in listed(confirm):
+        for place, second in _by_cell(ref, source, table).items():
+            claim = claims.get(place)
+            if claim and claim.verdict == "differs" and claim.size:
+                weigh(claim, *claim.size, second)
+
+
+def _by_cell(ref: str, source: Any, table: pd.DataFrame) -> dict[Any, Any]:
+    if isinstance(source, Mapping):
+        return {checked_place(ref, place, table): second for place, second in source.items()}
+    if not isinstance(source, Estimate):
+        return dict(np.ndenumerate(shaped(ref, source, table)))
+    columns = [shaped(ref, getattr(source, x), table) for x in ("value", "stderr", "low", "high")]
+    value, stderr, low, high = columns
+    return {k: Estimate(value[k], stderr[k], low[k], high[k], 0) for k in np.ndindex(table.shape)}
+
+
+def label_text(label: Any) -> str:
+    return f"{label:.10g}" if isinstance(label, float) else str(label)
+
+
+def _label(axis: pd.Index, k: int) -> str:
+    values = axis[k] if isinstance(axis, pd.MultiIndex) else (axis[k],)
+    named = zip(axis.names, map(label_text, values))
+    return "; ".join(text if name is None else f"{name} = {text}" for name, text in named)

@@ -1,0 +1,247 @@
+"""Whether two expressions are equal, by evaluation at seeded points.
+
+Two analytic expressions that agree at a random point are equal with probability 1 (Schwartz and
+Zippel), so nothing is simplified. Each symbol gets a value from its name. Each arbitrary law
+becomes a mixture of Erlang laws, so that its density, survival function, mean and transform keep
+their relations to one another, and each undefined function becomes a sum of exponentials.
+
+Everything is evaluated twice, roughly and finely. The gap between the two measures the error of
+rounding, of floats in the formula and of quadrature, and a difference counts only if it is larger.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from random import Random
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from .._description.errors import ModelError
+from .._description.model import Model
+from .._description.notation import Density, Mean, OfLaw, Transform
+from .audit_quadrature import Undecided, integrate
+
+Condition = Model | Mapping[Any, Any]
+KINKS = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.Heaviside, sp.sign, sp.floor, sp.ceiling)
+BINDERS = (sp.Integral, sp.Derivative, sp.Sum, sp.Product, sp.Limit, sp.Subs)
+
+
+def entries(value: Any) -> tuple[tuple[int, ...], list[sp.Expr]]:
+    """The shape and the scalar entries of an expression, equation, matrix or list."""
+    if isinstance(value, sp.MatrixExpr | sp.MatrixBase):
+        matrix = value.as_explicit() if isinstance(value, sp.MatrixExpr) else value
+        return tuple(n for n in matrix.shape if n != 1), list(matrix)
+    if isinstance(value, sp.Tuple):
+        parts = [x for part in value for x in entries(part)[1]]
+        return (len(parts),) if len(parts) != 1 else (), parts
+    if isinstance(value, sp.Equality):
+        return entries(value.lhs - value.rhs)
+    return (), [value]
+
+
+def equal(first: Any, second: Any, conditions: Sequence[Condition] = ()) -> bool:
+    """Whether they are equal under the conditions. Raises `Undecided` if that cannot be told."""
+    (shape, left), (other_shape, right) = entries(first), entries(second)
+    return shape == other_shape and all(
+        _equal(under(a, conditions), under(b, conditions)) for a, b in zip(left, right)
+    )
+
+
+def number(expr: Any, conditions: Sequence[Condition]) -> float | None:
+    """Its value under the conditions, or None if they do not make it one real number."""
+    shape, parts = entries(expr)
+    try:
+        expr = under(parts[0], conditions)
+        if shape or expr.free_symbols or expr.atoms(OfLaw, AppliedUndef):
+            return None
+        rough, fine = (_Point(0, fine).evaluate(expr) for fine in (False, True))
+    except (Undecided, ModelError):
+        return None
+    vague = expr.has(sp.Integral) and abs(rough - fine) > 1e-4 * abs(fine)
+    return None if vague or abs(mp.im(fine)) > 1e-12 * abs(fine) else float(mp.re(fine))
+
+
+def under(expr: sp.Expr, conditions: Sequence[Condition]) -> sp.Expr:
+    """The expression with definitions written out, and what models were given put in."""
+    for condition in conditions:
+        if isinstance(condition, Model):
+            expr = sp.sympify(condition.substitute(expr))
+        else:
+            expr = _written_out(expr, condition)
+    return expr
+
+
+def _written_out(expr: sp.Expr, definitions: Mapping[Any, Any]) -> sp.Expr:
+    for _ in range(len(definitions) + 1):
+        present = set(sp.preorder_traversal(expr))
+        named = {x.name: x for x in present if x.is_Symbol}
+        pairs = ((named.get(k, k) if isinstance(k, str) else k, v) for k, v in definitions.items())
+        rules = {k: sp.sympify(v, strict=True) for k, v in pairs if k in present}
+        bound = any(isinstance(x, BINDERS) for x in present)
+        changed = sp.sympify(expr.subs(rules) if bound else expr.xreplace(rules))
+        if changed == expr:
+            return expr
+        expr = changed
+    raise ModelError(f"the definitions of {sorted(map(str, rules))} refer to themselves")
+
+
+def _equal(a: sp.Expr, b: sp.Expr) -> bool:
+    if a == b:
+        return not a.has(sp.nan, sp.zoo)
+    kinked = a.has(*KINKS) or b.has(*KINKS)
+    smooth_only = a.has(sp.Integral) or b.has(sp.Integral) or not kinked
+    for seed in range(2 if smooth_only else 24):
+        rough, fine = _Point(seed, False), _Point(seed, True)
+        x, y = fine.evaluate(a), fine.evaluate(b)
+        if not (mp.isfinite(x) and mp.isfinite(y)):
+            if x != y:
+                return False
+            continue
+        with mp.workdps(fine.digits):
+            noise = abs(x - rough.evaluate(a)) + abs(y - rough.evaluate(b))
+            if abs(x - y) > 10 * noise + mp.mpf("1e-40") * abs(y):
+                return False
+        if not mp.isfinite(noise) or noise > 1e-4 * max(abs(x), abs(y), 1e-3):
+            raise Undecided("an integral, sum or limit in it does not converge numerically")
+    return True
+
+
+def _draw(low: float, high: float, *key: object) -> sp.Rational:
+    return sp.Rational(round(Random(repr(key)).uniform(low, high) * 2**40), 2**40)
+
+
+def _stand_in(term: Any, seed: int) -> sp.Expr:
+    """A generic explicit formula for a function of an arbitrary law, or an undefined function."""
+    if isinstance(term, AppliedUndef):
+        key = (seed, term.func.__name__)
+        return sum(
+            _draw(0.1, 0.45, *key, k)
+            * sp.exp(-sum(_draw(0.5, 2, *key, k, i) * x for i, x in enumerate(term.args)))
+            for k in range(2)
+        )
+    w = [_draw(0.2, 0.4, seed, term.law, "weight", k) for k in range(2)]
+    rates = [_draw(0.8, 3, seed, term.law, "rate", k) for k in range(3)]
+    parts = list(zip([*w, 1 - sum(w)], (1, 1, 2), rates))
+    if isinstance(term, Mean):
+        return sum(w * k / r for w, k, r in parts)
+    x = term.args[1]
+    if isinstance(term, Transform):
+        n = term.args[2]
+        return sum(w * (-1) ** n * sp.rf(k, n) * r**k / (r + x) ** (k + n) for w, k, r in parts)
+    if isinstance(term, Density):
+        return sum(w * r**k * x ** (k - 1) * sp.exp(-r * x) for w, k, r in parts)
+    return sum(w * (1 + (k - 1) * r * x) * sp.exp(-r * x) for w, k, r in parts)
+
+
+@lru_cache(maxsize=4096)
+def _explicit(expr: sp.Expr, seed: int) -> sp.Expr:
+    expr = expr.replace(lambda x: isinstance(x, OfLaw | AppliedUndef), lambda x: _stand_in(x, seed))
+    for kind in (sp.Derivative, sp.Subs):
+        expr = expr.replace(lambda x, k=kind: isinstance(x, k), lambda x: x.doit(deep=False))
+    if expr.has(sp.Derivative, sp.Subs):
+        raise Undecided("a derivative in it cannot be taken")
+    return expr
+
+
+@lru_cache(maxsize=4096)
+def _quadrature(expr: sp.Integral, values: frozenset[tuple[sp.Symbol, float]], fine: bool) -> float:
+    return integrate(expr, dict(values), 1 if fine else 0.75)
+
+
+class _Point:
+    """One seeded choice of all symbols, laws and functions, and the values of expressions there."""
+
+    def __init__(self, seed: int, fine: bool, fixed: Mapping[sp.Symbol, Any] | None = None) -> None:
+        self.seed, self.fine, self.fixed = seed, fine, dict(fixed or {})
+        self.digits = 120 if fine else 60
+        self.known: dict[sp.Basic, Any] = dict(self.fixed)
+
+    def evaluate(self, expr: sp.Expr) -> Any:
+        with mp.workdps(self.digits):
+            try:
+                return self.value(expr)
+            except ZeroDivisionError:
+                return mp.nan
+
+    def value(self, expr: Any) -> Any:
+        if expr not in self.known:
+            self.known[expr] = self._compute(expr)
+        return self.known[expr]
+
+    def _compute(self, expr: Any) -> Any:
+        if expr.is_Symbol or isinstance(
+            expr, sp.Indexed | sp.matrices.expressions.matexpr.MatrixElement
+        ):
+            return self.value(self._symbol(expr))
+        if expr.is_Rational:
+            return mp.mpf(expr.p) / expr.q
+        if expr.is_Float:
+            return self._blurred(mp.mpf(expr), 1e-12, expr)
+        if expr.is_Add or expr.is_Mul:
+            return (mp.fsum if expr.is_Add else mp.fprod)([self.value(x) for x in expr.args])
+        if expr.is_Pow:
+            return self.value(expr.base) ** self.value(expr.exp)
+        if isinstance(expr, sp.exp):
+            return mp.exp(self.value(expr.exp))
+        if isinstance(expr, OfLaw | AppliedUndef | sp.Derivative | sp.Subs):
+            return self.value(_explicit(expr, self.seed))
+        if isinstance(expr, sp.Integral):
+            explicit = _explicit(expr, self.seed)
+            values = frozenset((x, float(self.value(x))) for x in explicit.free_symbols)
+            return self._blurred(mp.mpf(_quadrature(explicit, values, self.fine)), 1e-10, expr)
+        if isinstance(expr, sp.Limit):
+            return self._limit(*expr.args)
+        if isinstance(expr, sp.Sum):
+            return self._sum(expr)
+        return self._by_sympy(expr)
+
+    def _symbol(self, symbol: Any) -> sp.Rational:
+        name = str(symbol) if symbol.is_Symbol else str(symbol.xreplace(self._whole_numbers()))
+        # Below 1, so that 1 - p is positive. The later points look for kinks over a wider range.
+        x = _draw(0.15, 0.85, self.seed, name)
+        if symbol.is_integer:
+            return sp.floor(1 + 7 * x)
+        if self.seed >= 2:
+            x = (x / (1 - x)) ** 3
+            if not symbol.is_nonnegative and _draw(0, 1, self.seed, name, "sign") < 0.3:
+                return -x
+        return -x if symbol.is_nonpositive else x
+
+    def _whole_numbers(self) -> dict[sp.Symbol, sp.Integer]:
+        return {k: sp.Integer(int(v)) for k, v in self.fixed.items() if mp.isint(v)}
+
+    def _blurred(self, value: Any, error: float, key: sp.Basic) -> Any:
+        """The rough pass moves an inexact value by its error, to see what that does to the whole."""
+        return value if self.fine else value * (1 + error * mp.mpf(_draw(0.5, 1.5, str(key))))
+
+    def _with(self, symbol: sp.Symbol, value: Any) -> "_Point":
+        return _Point(self.seed, self.fine, {**self.fixed, symbol: mp.mpf(value)})
+
+    def _limit(self, body: sp.Expr, symbol: sp.Symbol, to: sp.Expr, side: sp.Symbol) -> Any:
+        step = mp.mpf(10) ** (-self.digits // 5) * (-1 if str(side) == "-" else 1)
+        near = int(sp.sign(to)) / abs(step) if to.is_infinite else self.value(to) + step
+        return self._with(symbol, near).value(body)
+
+    def _sum(self, expr: sp.Sum) -> Any:
+        *inner, (index, low, high) = expr.limits
+        body = sp.Sum(expr.function, *inner) if inner else expr.function
+        first, last = self.value(low), self.value(high)
+        if not mp.isint(first) or not (mp.isint(last) or last == mp.inf):
+            raise Undecided("the limits of a sum are not integers")
+        last = first + 5 * self.digits if last == mp.inf else last
+        return mp.fsum(self._with(index, k).value(body) for k in range(int(first), int(last) + 1))
+
+    def _by_sympy(self, expr: Any) -> Any:
+        if expr in (sp.nan, sp.zoo):
+            return mp.nan
+        values = {x: sp.sympify(self.value(x)) for x in expr.free_symbols}
+        exact = {x: sp.Integer(v) if x.is_integer else v for x, v in values.items()}
+        result = sp.N(_explicit(expr, self.seed).subs(exact), self.digits)
+        try:
+            value = result._to_mpmath(mp.mp.prec)
+        except (AttributeError, TypeError, ValueError):
+            raise Undecided(f"{expr.func.__name__} in it has no numerical value") from None
+        trusted = type(expr).__module__.startswith("sympy.") and not expr.has(sp.Float)
+        return value if trusted else self._blurred(value, 1e-10, expr)

@@ -1,0 +1,91 @@
+"""Nested integrals on a product grid, in floats.
+
+One integral uses the double-exponential rules of Takahasi and Mori, which bear singular ends and
+any scale. Nested ones use Gauss-Legendre rules, which need fewer points in each dimension.
+"""
+
+from functools import cache, reduce
+from operator import add, mul
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.special import expit
+
+POINTS = {1: 2000, 2: 128, 3: 52, 4: 26, 5: 14}  # in each dimension, by the depth of nesting
+
+
+class Undecided(ArithmeticError):
+    """An expression cannot be evaluated well enough to compare it."""
+
+
+def integrate(integral: sp.Integral, values: dict[sp.Symbol, float], share: float) -> float:
+    """The integral, with this share of the full number of points."""
+    depth = _depth(integral)
+    if depth not in POINTS:
+        raise Undecided(f"its integrals are nested {depth} deep")
+    with np.errstate(all="ignore"):
+        return float(_value(integral, values, (round(POINTS[depth] * share), depth == 1), 0))
+
+
+def _depth(expr: sp.Basic) -> int:
+    own = len(expr.limits) if isinstance(expr, sp.Integral) else 0
+    return own + max(map(_depth, expr.args), default=0)
+
+
+@cache
+def _rule(points: int, single: bool, infinite: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on (0, 1), or on (0, infinity)."""
+    if single:
+        t, step = np.linspace(-4.8, 4.8, points, retstep=True)
+        y, dy = np.pi / 2 * np.sinh(t), np.pi / 2 * np.cosh(t) * step
+        if infinite:
+            return np.exp(y), np.exp(y) * dy
+        return expit(2 * y), 2 * expit(2 * y) * expit(-2 * y) * dy
+    x, w = np.polynomial.legendre.leggauss(points)
+    return (3 * (1 + x) / (1 - x), 6 * w / (1 - x) ** 2) if infinite else ((1 + x) / 2, w / 2)
+
+
+def _value(expr: Any, values: dict[sp.Symbol, Any], grid: tuple[int, bool], axes: int) -> Any:
+    if expr.is_Symbol:
+        return values[expr]
+    if expr.is_Atom:
+        return np.float64(expr)
+    if isinstance(expr, sp.Integral):
+        return _integral(expr, values, grid, axes)
+    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp):
+        parts = [_value(x, values, grid, axes) for x in expr.args]
+        if isinstance(expr, sp.exp):
+            return np.exp(parts[0])
+        return reduce(add if expr.is_Add else mul if expr.is_Mul else np.power, parts)
+    symbols = list(expr.free_symbols)
+    try:
+        return sp.lambdify(symbols, expr, ["scipy", "numpy"])(*(values[x] for x in symbols))
+    except (NameError, NotImplementedError, TypeError, ValueError) as error:
+        raise Undecided(f"{expr.func.__name__} cannot be integrated numerically") from error
+
+
+def _integral(expr: Any, values: dict[sp.Symbol, Any], grid: tuple[int, bool], axes: int) -> Any:
+    *inner, outer = expr.limits
+    if len(outer) != 3:
+        raise Undecided("an integral has no limits")
+    variable, low, high = outer
+    if low.is_infinite:
+        if low != -sp.oo:
+            return -_integral(
+                sp.Integral(expr.function, *inner, (variable, high, low)), values, grid, axes
+            )
+        cut = 0 if high.is_infinite else high
+        body = sp.Integral(expr.function, *inner) if inner else expr.function
+        left = sp.Integral(body.subs(variable, -variable), (variable, -cut, sp.oo))
+        right = sp.Integral(body, (variable, 0, sp.oo)) if high.is_infinite else 0
+        return _value(left + right, values, grid, axes)
+    x, w = (a.reshape(-1, *[1] * axes) for a in _rule(*grid, high == sp.oo))
+    start = _value(low, values, grid, axes)
+    width = 1 if high == sp.oo else _value(high, values, grid, axes) - start
+    body = sp.Integral(expr.function, *inner) if inner else expr.function
+    terms = _value(body, {**values, variable: start + width * x}, grid, axes + 1) * (width * w)
+    if not np.isfinite(terms).any():
+        raise Undecided("an integrand is nowhere finite")
+    # Far out in a tail, an overflow times an underflow stands for nothing.
+    return np.where(np.isfinite(terms), terms, 0).sum(axis=0)
