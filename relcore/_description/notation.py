@@ -1,6 +1,7 @@
 """SymPy functions for an arbitrary law g: g*(s), its mean, g(t) and its survival function.
 
 The first argument of each is the law's name, so that expressions pickle and compare by value.
+Where a known law has no closed form, it is a `Family` instead, and the function has a value.
 """
 
 import re
@@ -18,8 +19,22 @@ def latex_name(name: str) -> str:
     return r"\text{" + re.sub(r"[\\{}$%#&^_~<>]", " ", name) + "}"
 
 
+class Family(sp.Basic):
+    """Family(name, *parameters): one of relcore's laws, printed Weibull(2, 8)."""
+
+    @property
+    def name(self) -> str:
+        return str(self)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.args[0].name}({', '.join(map(printer._print, self.args[1:]))})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\mathrm{{{self.args[0].name}}}({', '.join(map(printer._print, self.args[1:]))})"
+
+
 class OfLaw(sp.Function):
-    """A function of a named arbitrary law."""
+    """A function of a law."""
 
     is_commutative = True
     is_number = False
@@ -28,16 +43,29 @@ class OfLaw(sp.Function):
     def law(self) -> str:
         return str(self.args[0].name)
 
+    @property
+    def known(self) -> bool:
+        return isinstance(self.args[0], Family)
+
+    def _name(self, latex: bool) -> str:
+        if not latex:
+            return self.law
+        return str(sp.latex(self.args[0])) if self.known else latex_name(self.law)
+
     def _head(self, latex: bool) -> str:
         raise NotImplementedError
 
     def _eval_is_real(self) -> bool | None:
         return True if all(x.is_real for x in self.args[1:]) else None
 
-    def _eval_evalf(self, prec: int) -> None:
-        return None
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        from .formulas.precise import to_precision
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return to_precision(self, prec) if self.known and not self.free_symbols else None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        if self.args[0].has(symbol):
+            return None
         if len(self.args) == 1:
             return sp.S.Zero
         return self.fdiff(2) * self.args[1].diff(symbol)
@@ -63,7 +91,7 @@ class Mean(OfLaw):
         return True
 
     def _head(self, latex: bool) -> str:
-        return f"m_{{{latex_name(self.law)}}}" if latex else f"m_{self.law}"
+        return f"m_{{{self._name(True)}}}" if latex else f"m_{self.law}"
 
 
 class Transform(OfLaw):
@@ -82,14 +110,16 @@ class Transform(OfLaw):
     def _head(self, latex: bool) -> str:
         order = int(self.args[2])
         primes = (r"\prime" if latex else "'") * order if order < 4 else f"({order})"
-        return f"{latex_name(self.law)}^{{*{primes}}}" if latex else f"{self.law}*{primes}"
+        return f"{self._name(True)}^{{*{primes}}}" if latex else f"{self.law}*{primes}"
 
 
 class Density(OfLaw):
     """Density(name, t), printed g(t)."""
 
     def _head(self, latex: bool) -> str:
-        return latex_name(self.law) if latex else self.law
+        if self.known:
+            return f"f_{{{self._name(True)}}}" if latex else f"{self.law}.pdf"
+        return self._name(latex)
 
 
 class Survival(OfLaw):
@@ -99,6 +129,8 @@ class Survival(OfLaw):
         return -Density(*self.args)
 
     def _head(self, latex: bool) -> str:
+        if self.known:
+            return rf"\bar{{F}}_{{{self._name(True)}}}" if latex else f"{self.law}.sf"
         name = self.law[0].upper() + self.law[1:]
         if not latex:
             return f"{name}bar"

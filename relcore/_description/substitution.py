@@ -1,27 +1,133 @@
-"""Putting a model's values and laws into an expression."""
+"""Putting a model's values and laws into an expression.
 
-from collections.abc import Callable
+With symbols left, the result is an exact formula in lowest terms. With none left it is a number
+to full relative accuracy, or an array of them. Either way a removable 0/0 gives its limit.
+"""
+
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from .distribution import Distribution
-from .notation import Density, Mean, OfLaw, Transform
-from .values import Given
+from .errors import ModelError
+from .formulas.exact_integrals import integrated_exactly
+from .formulas.laws import Lookup, term_of, written_out
+from .formulas.limits import in_lowest_terms
+from .formulas.precise import value_of
+from .formulas.sweeps import swept
+from .notation import OfLaw
+from .open_laws import Frozen
+from .values import Given, Value, as_value, exact
 
 
-def substitute(expr: Any, given: Given, law_of: Callable[[str], Distribution | None]) -> Any:
-    def concrete(term: OfLaw) -> sp.Expr:
-        law = law_of(term.law)
-        if law is None:
-            return term
-        law = law._map(given.expression)
-        if isinstance(term, Mean):
-            return law._mean_formula()
-        if isinstance(term, Transform):
-            return law._transform_formula(term.args[1], int(term.args[2]))
-        return (law._pdf_formula if isinstance(term, Density) else law._sf_formula)(term.args[1])
+def substitute(expr: Any, given: Given, law_of: Lookup) -> Any:
+    """One expression, or each one in a matrix, an equation, a list, a tuple or a dict."""
 
-    expr = given.expression(expr)
-    expr = expr.xreplace({term: concrete(term) for term in expr.atoms(OfLaw)})
-    return expr if expr.free_symbols else expr.evalf()
+    def each(part: Any) -> Any:
+        return substitute(part, given, law_of)
+
+    if hasattr(expr, "_mapped"):  # a table from regeneration
+        return expr._mapped(each)
+    if isinstance(expr, Mapping):
+        return {key: each(value) for key, value in expr.items()}
+    if isinstance(expr, list | tuple):
+        return (list if isinstance(expr, list) else tuple)(map(each, expr))
+    if isinstance(expr, np.ndarray):
+        return _stacked([each(x) for x in expr.flat], expr.shape)
+    if isinstance(expr, sp.MatrixBase):
+        entries = [each(x) for x in expr]
+        if any(isinstance(x, np.ndarray) for x in entries):
+            return _stacked(entries, expr.shape)
+        return type(expr)(*expr.shape, entries)
+    if isinstance(expr, sp.Rel):
+        return expr.func(each(expr.lhs), each(expr.rhs), evaluate=False)
+    if not isinstance(expr, sp.Expr):
+        expr = as_value(expr, "what is substituted into")
+    return _Substitution(given, law_of).into(expr)
+
+
+def _stacked(entries: list[Any], shape: tuple[int, ...]) -> np.ndarray:
+    """An array whose last axes are `shape`, after those of any sweep."""
+    if any(getattr(x, "free_symbols", None) or not _evaluated(x) for x in entries):
+        return np.array(entries, dtype=object).reshape(shape)
+    columns = np.broadcast_arrays(*[np.asarray(x, dtype=float) for x in entries])
+    return np.stack(columns, axis=-1).reshape(*columns[0].shape, *shape)
+
+
+def _evaluated(value: Any) -> bool:
+    return isinstance(value, np.ndarray) or value.is_Number
+
+
+class _Substitution:
+    def __init__(self, given: Given, law_of: Lookup) -> None:
+        self.given, self.law_of = given, law_of
+        self.arrays: dict[sp.Symbol, np.ndarray] = {}
+        self.rounded = False  # whether a float went in, so that a float should come out
+
+    def into(self, original: Value) -> Any:
+        start = self._exact(original)
+        expr = integrated_exactly(self._with_laws(start))
+        values = self._values(expr)
+        unknown = any(self._is_arbitrary(term) for term in expr.atoms(OfLaw))
+        missing = {x for symbol in expr.free_symbols for x in self.given.missing(symbol)}
+        missing -= self.arrays.keys()
+        if unknown or missing:
+            if any(x in self.arrays for x in expr.xreplace(values).free_symbols):
+                names = sorted(map(str, missing)) or ["an arbitrary law"]
+                raise ModelError(
+                    f"no value for {', '.join(names)}; with arrays, every symbol needs one"
+                )
+            if expr == start and not values:
+                return original
+            return _without_known_terms(in_lowest_terms(expr, values))
+        if self.arrays:
+            return swept(expr, values, self.arrays, self.law_of)
+        if expr.has(sp.oo, -sp.oo) and not expr.has(sp.Integral):
+            return expr.xreplace(
+                {t: written_out(t) for t in expr.atoms(OfLaw) if t.known}
+            ).xreplace(values)
+        if not self.rounded and not expr.has(OfLaw, sp.Integral, sp.RootSum):
+            result = in_lowest_terms(expr, values)
+            if result.is_Rational:
+                return result
+        return value_of(expr, values, self.law_of)
+
+    def _exact(self, value: Value) -> sp.Expr:
+        if isinstance(value, np.ndarray):
+            self.arrays[symbol := sp.Dummy(positive=True)] = value
+            return symbol
+        self.rounded |= isinstance(value, float) or sp.S(value).has(sp.Float)
+        return exact(value)
+
+    def _with_laws(self, expr: sp.Expr) -> sp.Expr:
+        laws: dict[str, Distribution | None] = {}
+        changes = {}
+        for term in expr.atoms(OfLaw):
+            if term.known:
+                continue
+            if term.law not in laws:
+                law = self.law_of(term.law)
+                laws[term.law] = law and law._map(self._exact)
+            if (law := laws[term.law]) is not None:
+                changes[term] = term_of(type(term), law, *term.args[1:])
+        return expr.xreplace(changes)
+
+    def _values(self, expr: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+        """The exact value of each symbol that has one, in terms of any that were given arrays."""
+        values = {}
+        for symbol in sorted(expr.free_symbols, key=str):
+            if symbol.name in self.given.values and symbol not in self.arrays:
+                value = self._exact(self.given.values[symbol.name])
+                values[symbol] = value.xreplace(self._values(value))
+        return values
+
+    def _is_arbitrary(self, term: OfLaw) -> bool:
+        return not term.known and not isinstance(self.law_of(term.law), Frozen)
+
+
+def _without_known_terms(expr: sp.Expr) -> sp.Expr:
+    """Known densities and survivals as formulas, except those that an integral needs to see."""
+    kept = {integral: integral for integral in expr.atoms(sp.Integral)}
+    return expr.xreplace(kept | {t: written_out(t) for t in expr.atoms(OfLaw) if t.known})

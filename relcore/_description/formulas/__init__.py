@@ -1,0 +1,1 @@
+"""Exact algebra on formulas, and their values to full relative accuracy."""

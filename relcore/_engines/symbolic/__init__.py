@@ -1,0 +1,1 @@
+"""Closed forms by the regenerative point technique."""

@@ -1,0 +1,100 @@
+"""The renewal equations V_i = r_i + Σ p_ij V_j, solved by eliminating one state at a time.
+
+A row holds polynomials in proportion to the p_ij and the earnings r_i. Its own return p_ii is
+never needed, since 1 - p_ii is the sum of the others. The state with the fewest neighbours goes
+first, and each row is divided by its gcd, which keeps the polynomials small.
+"""
+
+from collections.abc import Hashable
+from heapq import heapify, heappop, heappush
+from typing import NamedTuple
+
+from ..._description.formulas.field import Field, Polynomial, Ratio
+
+
+class Row(NamedTuple):
+    leads: dict  # by the row that is next, or by any other key for an end
+    earns: dict  # by column
+
+
+def eliminate(field: Field, given: dict[Hashable, Row], source: Hashable) -> dict[Hashable, Row]:
+    """What is left: the source, and one row for each closed class, with its earnings in a cycle.
+
+    The source's row then holds the probability of each end, and the earnings on the way there.
+    """
+    rows = {i: _cleared(field, i, row) for i, row in given.items()}
+    into: dict[Hashable, dict] = {i: {} for i in rows}
+    for i, row in rows.items():
+        for j in row.leads.keys() & rows.keys():
+            into[j][i] = None
+    number = {i: n for n, i in enumerate(rows)}
+
+    def entry(i: Hashable) -> tuple[int, int, int, Hashable]:
+        leads = rows[i].leads
+        return len(into[i]) * len(leads), sum(map(len, leads.values())), number[i], i
+
+    queue = [entry(i) for i in rows if i != source]
+    heapify(queue)
+    while queue:
+        *_, k = best = heappop(queue)
+        if k not in rows or not rows[k].leads or best != entry(k):
+            continue
+        row = rows.pop(k)
+        ahead = [j for j in row.leads if j in rows]
+        for j in ahead:
+            del into[j][k]
+        for i in into[k]:
+            rows[i] = _bypassed(field, i, rows[i], k, row)
+            for j in ahead:
+                if j != i:
+                    into[j][i] = None
+        for i in [*into.pop(k), *ahead]:
+            if i != source:
+                heappush(queue, entry(i))
+    return {i: _as_ratios(field, row) for i, row in rows.items()}
+
+
+def _cleared(field: Field, i: Hashable, row: Row) -> Row:
+    """The row in polynomials."""
+    leads = {j: x.parts for j, x in row.leads.items() if x and j != i}
+    earns = {column: x.parts for column, x in row.earns.items() if x}
+    common = field.ring.constant(1)
+    for _, den in [*leads.values(), *earns.values()]:
+        common = field.times(common, den / den.gcd(common))
+    scaled = ({j: field.times(a, common / b) for j, (a, b) in x.items()} for x in (leads, earns))
+    return _primitive(Row(*scaled))
+
+
+def _bypassed(field: Field, i: Hashable, row: Row, k: Hashable, other: Row) -> Row:
+    """Row i, with each step to k continued by the steps that leave k."""
+    step, total = row.leads.pop(k), sum(other.leads.values())
+    if not total:
+        raise ZeroDivisionError
+    common = step.gcd(total)
+    step, total = step / common, total / common
+    merged = Row({}, {})
+    for new, own, onward in zip(merged, row, other):
+        new.update({j: field.times(x, total) for j, x in own.items()})
+        for j, x in onward.items():
+            if j != i or new is merged.earns:
+                new[j] = new.get(j, 0) + field.times(x, step)
+    return _primitive(merged)
+
+
+def _primitive(row: Row) -> Row:
+    entries: list[Polynomial] = sorted(
+        filter(None, [*row.leads.values(), *row.earns.values()]), key=len
+    )
+    if not entries:
+        return row
+    common = entries[0]
+    for entry in entries[1:]:
+        if common.is_one():
+            return row
+        common = common.gcd(entry)
+    return Row(*({j: x / common for j, x in part.items()} for part in row))
+
+
+def _as_ratios(field: Field, row: Row) -> Row:
+    scale = sum(row.leads.values()) if row.leads else field.ring.constant(1)
+    return Row(*({j: Ratio(field, x, scale) for j, x in part.items()} for part in row))

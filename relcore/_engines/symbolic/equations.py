@@ -1,0 +1,101 @@
+"""The renewal equations of a measure, in the papers' notation.
+
+A probability at time t satisfies A_i = M_i + Σ q_ij © A_j, where © is convolution. An expected
+count over (0, t] satisfies N_i = C_i + Σ Q_ij Ⓢ N_j, where Ⓢ is Stieltjes convolution and C_i
+is the expected count before the first regeneration.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import NamedTuple
+
+from ..._description import measures
+from ..._description.errors import ModelError
+from ..._description.payoff import Payoff
+from .cycles import Stay
+from .process import Process
+from .tables import Shown, aligned, indexed
+
+_LETTERS = {
+    measures.Availability: "AM",
+    measures.Fraction: "BW",
+    measures.Frequency: "NC",
+    measures.MTSF: "RM",
+    measures.Reliability: "RM",
+}
+
+
+class Equation(NamedTuple):
+    """The terms of one equation."""
+
+    earns: bool  # whether it has a term for what is earned before regenerating
+    routes: tuple[tuple[Hashable, ...], ...]  # the keys of the kernel in it
+
+
+class Equations(Shown, Mapping[Hashable, Equation]):
+    """The equation of each regenerative state."""
+
+    def __init__(self, rows: dict[Hashable, Equation], letters: str, counts: bool) -> None:
+        self._rows, self._letters, self._counts = rows, letters, counts
+
+    def __getitem__(self, state: Hashable) -> Equation:
+        return self._rows[state]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{left} = {' + '.join(terms)}" for left, terms in self._written(False))
+
+    def latex(self) -> str:
+        return aligned(
+            [(left, _in_lines(terms)) for left, terms in self._written(True)],
+        )
+
+    def _written(self, latex: bool) -> Iterator[tuple[str, list[str]]]:
+        unknown, first = self._letters
+        kernel = "Q" if self._counts else "q"
+        signs = (r"\mathbin{\text{©}}", r"\mathbin{\circledS}") if latex else ("©", "Ⓢ")
+
+        def of(letter: str, *key: Hashable) -> str:
+            return indexed(letter, key, latex) + "(t)"
+
+        for i, (earns, routes) in self._rows.items():
+            terms = [
+                f"{of(kernel, *key)} {signs[self._counts]} {of(unknown, key[1])}" for key in routes
+            ]
+            yield of(unknown, i), [of(first, i)] * earns + terms or ["0"]
+
+
+def _in_lines(terms: list[str]) -> list[str]:
+    """One convolution to a line, which fits a phone."""
+    head = 1 if r"\mathbin" in terms[0] else 2
+    return [" + ".join(terms[:head]), *(f"+ {term}" for term in terms[head:])]
+
+
+def renewal_equations(
+    process: Process,
+    cycles: dict[int, list[Stay]],
+    measure: measures.Measure,
+    payoff: Payoff,
+    letters: str | None,
+) -> Equations:
+    letters = letters or _LETTERS.get(type(measure._terms[0].quantity), "VU")
+    if len(letters) != 2 or not letters.isalpha():
+        raise ModelError(f'letters must be two letters, such as "BW", not {letters!r}')
+    states = {i for earning in payoff.earnings for i in earning.states.tolist()}
+    arcs = {arc for earning in payoff.earnings for arc in earning.arcs.tolist()}
+    rows = {}
+    for i, stays in cycles.items():
+        exits = [(stay, way) for stay in stays for way in stay.exits]
+        ends = [(way.move.target.state, stay.route) for stay, way in exits if way.regenerates]
+        earns = any(stay.node.state in states for stay in stays)
+        earns |= any(way.move.arc in arcs for _, way in exits)
+        earns |= any(process.stops[j] and j in states for j, _ in ends)
+        keys = {(i, j, *route) for j, route in ends if not process.stops[j]}
+        ordered = sorted(keys, key=lambda key: (len(key), [k for k in key if k is not ...]))
+        named = (tuple(k if k is ... else process.states[k] for k in key) for key in ordered)
+        rows[process.states[i]] = Equation(earns, tuple(named))
+    return Equations(rows, letters, bool(arcs))

@@ -1,0 +1,150 @@
+"""A model as the technique sees it: exponential moves, and general clocks that race them.
+
+A clock with an exponential law is a rate. One with a phase-type law may be expanded, and then a
+*node* is a state together with the phase of each such clock. Every other clock is *general*.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from ..._description.distribution import Distribution
+from ..._description.errors import ModelError
+from ..._description.formulas.field import Field, Ratio, TooLarge
+from ..._description.formulas.laws import stages
+from ..._description.model import Model
+from ..._description.open_laws import Mixture
+
+MAX_NODES = 5_000
+
+Phase: TypeAlias = tuple[int, int]  # which part of a mixture, and which stage of that part
+
+
+class Node(NamedTuple):
+    state: int
+    phases: tuple[tuple[int, Phase], ...] = ()  # by clock
+
+
+class Move(NamedTuple):
+    arc: int | None  # None for a change of phase
+    clock: int | None  # the general clock that fires it, if any
+    weight: Ratio  # a rate, or a probability if a general clock fires
+    target: Node
+    kept: frozenset[int]  # the general clocks that keep their age, if they have one
+
+
+class Process:
+    """With `stopped`, nothing leaves a failed state."""
+
+    def __init__(self, model: Model, field: Field, *, stopped: bool, expand: bool) -> None:
+        if not isinstance(model, Model):
+            raise ModelError(f"expected a Model, not {model!r}")
+        self.structure = structure = model._structure
+        self.field, self.resolve = field, model._given.expression
+        self.states = structure.graph.states
+        self.stops = structure.failed & stopped
+        self.laws = [exact_law(model, name) for name in structure.clocks]
+        self.chains: dict[int, list[tuple[sp.Expr, list[sp.Expr]]]] = {}
+        for clock, law in enumerate(self.laws):
+            parts = [(weight, stages(part) or []) for weight, part in law._parts()]
+            phases = sum(len(rates) for _, rates in parts)
+            if all(rates for _, rates in parts) and (expand or phases == 1):
+                self.chains[clock] = parts
+        self.general = frozenset(range(len(self.laws))).difference(self.chains)
+        self._order = np.argsort(structure.graph.source, kind="stable")
+        self._first = np.searchsorted(
+            structure.graph.source[self._order], range(len(self.states) + 1)
+        )
+        self._kinds: dict[int, tuple[Ratio, Ratio]] = {}
+        self._moves: dict[Node, tuple[list[Move], Ratio]] = {}
+
+    def running(self, node: Node) -> tuple[int, ...]:
+        """The general clocks that run in a node, in the order that breaks ties."""
+        return tuple(clock for clock in self._clocks(node.state) if clock in self.general)
+
+    def moves(self, node: Node) -> list[Move]:
+        return self._explored(node)[0]
+
+    def outflow(self, node: Node) -> Ratio:
+        """The total rate of the exponential moves."""
+        return self._explored(node)[1]
+
+    def entries(self, state: int, held: dict[int, Phase]) -> Iterator[tuple[Ratio, Node]]:
+        """The nodes in which a state is entered, with their probabilities."""
+        fresh = [c for c in self._clocks(state) if self._has_phases(c) and c not in held]
+        for parts in product(*[range(len(self.chains[c])) for c in fresh]):
+            weights = [self.field(self.chains[c][k][0]) for c, k in zip(fresh, parts)]
+            phases = held | {c: (k, 0) for c, k in zip(fresh, parts)}
+            yield prod(weights, start=self.field.one), Node(state, tuple(sorted(phases.items())))
+
+    def names(self, clocks: frozenset[int] | set[int]) -> str:
+        listed = [repr(self.structure.clocks[clock]) for clock in sorted(clocks)]
+        return f"clock{'s' * (len(listed) > 1)} {' and '.join(listed)}"
+
+    def _clocks(self, state: int) -> tuple[int, ...]:
+        return () if self.stops[state] else self.structure.running.get(state, ())
+
+    def _has_phases(self, clock: int) -> bool:
+        return clock in self.chains and (
+            len(self.chains[clock]) > 1 or len(self.chains[clock][0][1]) > 1
+        )
+
+    def _explored(self, node: Node) -> tuple[list[Move], Ratio]:
+        if node not in self._moves:
+            if len(self._moves) == MAX_NODES:
+                raise TooLarge(f"the model has more than {MAX_NODES:,} states and phases")
+            self._moves[node] = self._explore(node)
+        return self._moves[node]
+
+    def _explore(self, node: Node) -> tuple[list[Move], Ratio]:
+        graph, phases = self.structure.graph, dict(node.phases)
+        moves, rates = [], []
+        arcs = self._order[self._first[node.state] : self._first[node.state + 1]].tolist()
+        for arc in [] if self.stops[node.state] else arcs:
+            clock, kind = int(self.structure.clock[arc]), int(graph.kind[arc])
+            rate, probability = self._weights(kind)
+            leading, last = graph.kinds[kind].branch == 0, True
+            if clock in self.chains:
+                part, stage = phases.get(clock, (0, 0))
+                chain = self.chains[clock][part][1]
+                rate, last = self.field(chain[stage]), stage + 1 == len(chain)
+                if leading and not last:
+                    ahead = tuple(sorted((phases | {clock: (part, stage + 1)}).items()))
+                    moves.append(Move(None, None, rate, Node(node.state, ahead), self.general))
+            if leading and clock not in self.general:
+                rates.append(rate)
+            if last:
+                moves += self._across(node, arc, clock, rate * probability)
+        return [move for move in moves if move.weight], self.field.sum(rates)
+
+    def _across(self, node: Node, arc: int, clock: int, weight: Ratio) -> Iterator[Move]:
+        structure, target = self.structure, int(self.structure.graph.target[arc])
+        used = {*self._clocks(target), *structure.paused.get(target, ())}
+        kept = used - {clock} - structure.restart.get((node.state, target), frozenset())
+        if self.stops[target]:
+            kept = set()
+        held = {c: phase for c, phase in node.phases if c in kept}
+        fired = clock if clock in self.general else None
+        for share, entered in self.entries(target, held):
+            yield Move(arc, fired, weight * share, entered, self.general & kept)
+
+    def _weights(self, kind: int) -> tuple[Ratio, Ratio]:
+        if kind not in self._kinds:
+            found = self.structure.graph.kinds[kind]
+            rate, probability = (self.resolve(x) for x in (found.rate, found.probability))
+            self._kinds[kind] = self.field(rate), self.field(probability)
+        return self._kinds[kind]
+
+
+def exact_law(model: Model, clock: str) -> Distribution:
+    """The clock's law with exact parameters, and without the parts that have no weight."""
+    parts = model._unresolved_law(clock)._map(model._given.expression)._parts()
+    parts = [(weight, law) for weight, law in parts if weight != 0]
+    if len(parts) == 1:
+        return parts[0][1]
+    total = sp.Add(*[weight for weight, _ in parts])  # rounded weights must still sum to 1
+    return Mixture([(weight / total if total.is_number else weight, law) for weight, law in parts])
