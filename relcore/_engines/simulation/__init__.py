@@ -1,0 +1,1 @@
+"""Discrete-event simulation. It shares only the description with the other engines."""

@@ -1,0 +1,138 @@
+"""Measures as columns of the tally: a pattern of earnings, and a factor that is applied later."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._description.errors import ModelError, SolveError
+from ..._description.measures import Measure, Term
+from ..._description.model import Model
+from ..._description.payoff import Earning, payoffs
+from ..._description.values import first_fault
+from .kernel import RACE
+from .lanes import Course
+from .network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`factor`, `time` and `mission` may be arrays: one run answers all their points."""
+
+    name: str
+    view: str
+    stopped: bool
+    states: np.ndarray  # earned per unit time
+    arcs: np.ndarray  # earned on each of the model's arcs
+    factor: Any
+    time: Any
+    mission: Any  # NaN for none
+
+    @property
+    def run(self) -> tuple[str, bool]:
+        """Columns that agree in this share their paths."""
+        return "timed" if self.view in ("at", "during") else self.view, self.stopped
+
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        return [np.shape(x) for x in (self.factor, self.time, self.mission)]
+
+    @property
+    def has_mission(self) -> bool:
+        return not np.isnan(self.mission).all()
+
+    def at(self, shape: tuple[int, ...], where: tuple[Any, ...]) -> "Column":
+        """The points that belong to one point of the model's own sweep, in a row."""
+        factor, time, mission = (
+            np.broadcast_to(x, shape)[where].ravel() for x in (self.factor, self.time, self.mission)
+        )
+        return replace(self, factor=factor, time=time, mission=mission)
+
+    def rates(self, net: Network) -> np.ndarray:
+        """Earnings per unit time. At an instant, an arc that has a rate earns at that rate."""
+        if self.view != "at":
+            return self.states
+        flow = self.arcs[net.arc] * net.weight * (net.row == RACE)
+        return self.states + np.bincount(net.source, flow, net.size)
+
+    def jumps(self, net: Network) -> np.ndarray:
+        """How much each possible arc earns, or changes the rate of earning."""
+        rates, gains = self.rates(net), self.arcs[net.arc]
+        if self.view == "at":
+            gains = gains * (net.row != RACE) / np.where(net.means > 0, net.means, 1)[net.row]
+        return (abs(rates[net.target] - rates[net.source]) + abs(gains)) * net.possible
+
+
+def columns_of(model: Model, measure: Measure) -> list[Column]:
+    """Each term has its own columns, so that a rare term cannot hide behind a common one."""
+    if any(payoff.view == "transform" for payoff in payoffs(model, measure)):
+        raise SolveError(f"simulate has no Laplace transforms, as in {measure!r}; use derive")
+    return [column for term in measure._terms for column in _term_columns(model, term)]
+
+
+def _term_columns(model: Model, term: Term) -> list[Column]:
+    bare = replace(term, coefficient=1)
+    (payoff,) = payoffs(model, Measure([bare]))
+    name = repr(term.quantity) + ("" if term.view == "average" else f".{term.view}()")
+
+    def number(value: Any, what: str, signed: bool = True) -> Any:
+        value = model._given.number(value, name)
+        if fault := first_fault(value, signed=signed):
+            need = "finite" if signed else "finite and not negative"
+            raise ModelError(f"{name}: {what} must be {need}, not {fault}")
+        return value
+
+    factor = number(term.coefficient, "the coefficient")
+    time = 0.0 if payoff.argument is None else number(payoff.argument, "the time t", False)
+    mission = np.nan if payoff.mission is None else number(payoff.mission, "the time x", False)
+    earnings = [e._replace(amount=number(e.amount, "a reward")) for e in payoff.earnings]
+    groups = [(factor, [e for e in earnings if not np.ndim(e.amount)])]
+    groups += [(factor * e.amount, [e._replace(amount=1)]) for e in earnings if np.ndim(e.amount)]
+    return [
+        Column(name, payoff.view, payoff.stopped, *_pattern(model, group), scale, time, mission)
+        for scale, group in groups
+    ]
+
+
+def _pattern(model: Model, earnings: Sequence[Earning]) -> tuple[np.ndarray, np.ndarray]:
+    states, arcs = np.zeros(len(model.states)), np.zeros(len(model._structure.graph.source))
+    for earning in earnings:
+        states[earning.states] += earning.amount
+        arcs[earning.arcs] += earning.amount
+    return states, arcs
+
+
+class Layout:
+    """Where each column is in the tally. The next place counts the events that it rests on.
+
+    An arc counts for the square of its jump over the largest jump, since that is its share of the
+    variance: a million small changes say nothing about one large one that was never seen.
+    """
+
+    def __init__(self, net: Network, columns: Sequence[Column], among: Any = True) -> None:
+        self.net, self.columns = net, columns
+        missions = [column.mission for column in columns if column.has_mission]
+        self.missions = np.unique(np.concatenate([[], *missions]))
+        self.jumps = [column.jumps(net) * among for column in columns]
+
+    def course(self, start: int, ending: np.ndarray | None = None, goal: int = -1) -> Course:
+        net, width = self.net, 2 * len(self.columns)
+        rate, gain = np.zeros((net.size, width)), np.zeros((len(net.arc), width))
+        firing = np.zeros((len(net.first_arc), width))
+        for n, (column, jumps) in enumerate(zip(self.columns, self.jumps)):
+            rate[:, 2 * n], gain[:, 2 * n] = column.rates(net), column.arcs[net.arc]
+            gain[:, 2 * n + 1] = (jumps / (jumps.max(initial=0) or 1)) ** 2
+            if column.view == "at":
+                expected = gain[:, 2 * n] * net.share * (net.row != RACE)
+                firing[:, 2 * n] = np.bincount(net.trigger, expected, len(firing))
+        ending = np.full(net.size, -1) if ending is None else ending
+        laws = tuple(net.laws)
+        return Course(net.tables, laws, rate, gain, firing, self.missions, ending, start, goal)
+
+    def places(self, n: int) -> np.ndarray:
+        """The place in the tally of each point of column n."""
+        column = self.columns[n]
+        if column.has_mission:
+            return 2 * (len(self.columns) + np.searchsorted(self.missions, column.mission))
+        return np.full(len(column.factor), 2 * n)

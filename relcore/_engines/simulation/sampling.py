@@ -1,0 +1,99 @@
+"""Random times, drawn in blocks by NumPy or SciPy for the compiled loop to use up."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._description import families
+from ..._description.distribution import Distribution
+from ..._description.errors import SolveError
+from ..._description.open_laws import Frozen, Mixture
+from .kernel import CHOICE, FIRST_CLOCK, RACE
+
+BLOCK = 16_384
+_INVERSES: dict[int, tuple[Any, Any]] = {}
+
+
+def draw(law: Distribution, rng: np.random.Generator, size: int) -> np.ndarray:
+    match law:
+        case families.Deterministic():
+            return np.full(size, float(law.value))
+        case families.Exponential():
+            return rng.standard_exponential(size) / law.rate
+        case families.Gamma() | families.Erlang():
+            return rng.standard_gamma(law.shape, size) / law.rate
+        case families.Hypoexponential():
+            return np.sum([rng.standard_exponential(size) / rate for rate in law.rates], axis=0)
+        case families.Weibull():
+            return law.scale * rng.standard_exponential(size) ** (1 / law.shape)
+        case families.Lognormal():
+            return np.exp(law.mu + law.sigma * rng.standard_normal(size))
+        case families.Uniform():
+            return rng.uniform(law.low, law.high, size)
+        case Mixture():
+            return _draw_mixture(law, rng, size)
+        case Frozen():
+            return _draw_frozen(law.law, rng, size)
+    raise SolveError(f"simulate cannot draw from {law!r}")
+
+
+def _draw_mixture(law: Mixture, rng: np.random.Generator, size: int) -> np.ndarray:
+    weights = np.array([weight for weight, _ in law.parts], dtype=float)
+    counts = rng.multinomial(size, weights / weights.sum())
+    times = np.concatenate([draw(part, rng, n) for (_, part), n in zip(law.parts, counts) if n])
+    rng.shuffle(times)
+    return times
+
+
+def _draw_frozen(law: Any, rng: np.random.Generator, size: int) -> np.ndarray:
+    from scipy.stats import rv_continuous
+
+    family = type(law.dist)
+    if family._rvs is rv_continuous._rvs and family._ppf is rv_continuous._ppf:
+        return _inverse(law).ppf(rng.random(size))  # SciPy would search for a root at each draw
+    return law.rvs(size=size, random_state=rng)
+
+
+def _inverse(law: Any) -> Any:
+    from scipy.stats.sampling import NumericalInversePolynomial, UNURANError
+
+    known = _INVERSES.get(id(law))
+    if known is None:
+        try:
+            inverse = NumericalInversePolynomial(law, center=law.median(), domain=law.support())
+        except UNURANError as error:
+            raise SolveError(
+                f"simulate cannot draw from {law.dist.name} ({error}); give it a _ppf or _rvs"
+            ) from None
+        if len(_INVERSES) > 32:
+            _INVERSES.clear()
+        known = _INVERSES[id(law)] = law, inverse  # holding the law keeps its id its own
+    return known[1]
+
+
+class Pool:
+    """A row of unused draws for the race of rates, the choice of arc, and each clock."""
+
+    def __init__(self, laws: Sequence[Distribution], seed: np.random.SeedSequence) -> None:
+        self.laws, self.rng = laws, np.random.Generator(np.random.SFC64(seed))
+        rows = FIRST_CLOCK + len(laws)
+        self.draws = np.empty((rows, max(BLOCK // (1 + rows // 64), 64)))
+        self.unused = np.zeros(rows, dtype=np.int64)
+        self.drawn = np.zeros(rows, dtype=np.int64)
+
+    def refill(self, share_done: float) -> None:
+        """Fill each empty row with about what the rest of the task will use."""
+        for row in np.flatnonzero(self.unused == 0).tolist():
+            ahead = max(1.05 / max(share_done, 1e-9) - 1, 0.25 if share_done > 1 else 0.05)
+            size = int(min(64 + self.drawn[row] * min(ahead, 64), self.draws.shape[1]))
+            self.draws[row, :size] = self._draw(row, size)
+            self.unused[row] = size
+            self.drawn[row] += size
+
+    def _draw(self, row: int, size: int) -> np.ndarray:
+        if row == RACE:
+            return self.rng.standard_exponential(size)
+        if row == CHOICE:
+            return self.rng.random(size)
+        return draw(self.laws[row - FIRST_CLOCK], self.rng, size)
