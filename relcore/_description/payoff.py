@@ -35,6 +35,11 @@ class Payoff:
     mission: Value = None  # if set, a state earns only when the system stays up this much longer
     earnings: list[Earning] = field(default_factory=list)
 
+    @property
+    def key(self) -> Any:
+        """Equal for payoffs that differ only in their earnings."""
+        return self.view, _key(self.argument), self.stopped, _key(self.mission)
+
 
 def payoffs(model: Model, measure: m.Measure) -> list[Payoff]:
     """Payoffs whose values sum to the measure. Terms that can share a payoff do."""
@@ -47,7 +52,6 @@ def payoffs(model: Model, measure: m.Measure) -> list[Payoff]:
         payoff = _payoff(model, term)
         if isinstance(term.quantity, m.Constant):  # 1 - R(t) is then summed, never subtracted
             payoff = next((p for p in found.values() if _absorbs(p, payoff)), payoff)
-        key = payoff.view, _key(payoff.argument), payoff.stopped, _key(payoff.mission)
         earnings = [
             earning._replace(amount=earning.amount * term.coefficient)
             for earning in _earnings(model._structure, term.quantity)
@@ -57,7 +61,7 @@ def payoffs(model: Model, measure: m.Measure) -> list[Payoff]:
             earnings = [e._replace(states=e.states[working[e.states]]) for e in earnings]
         if payoff.view == "at":
             _refuse_impulses(model, term.quantity, earnings)
-        found.setdefault(key, payoff).earnings.extend(earnings)
+        found.setdefault(payoff.key, payoff).earnings.extend(earnings)
     return list(found.values())
 
 

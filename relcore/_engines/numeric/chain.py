@@ -1,0 +1,140 @@
+"""Expected earnings on a weighted chain: in the long run, until absorption, and discounted.
+
+Node i earns `gain[i]` and uses `time[i]` for each unit of x_i, where x balances the weights. In a
+Markov chain the weights are rates and the time is 1. In an embedded chain they are probabilities,
+and gain and time are those of one visit. The last axis of every array holds points.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from .stationary import out_of_range, stationary
+
+
+class TimelessLoop(Exception):
+    """A closed set of nodes, its argument, in which no time passes."""
+
+
+@dataclass(frozen=True)
+class Chain:
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray  # arcs by points
+    start: np.ndarray  # nodes by points
+    time: np.ndarray  # nodes by points
+    gain: np.ndarray  # nodes by columns by points
+    balance: Callable[..., np.ndarray] = stationary
+
+    @property
+    def size(self) -> int:
+        return len(self.start)
+
+    def average(self) -> np.ndarray:
+        """The long-run gain per unit time from the start, as columns by points."""
+        classes, passing = self.classes()
+        rates = self._class_rates(classes)
+        if len(rates) == 1:
+            return rates[0]
+        chances = self._class_chances(classes, self.occupation(passing))
+        return (chances[:, None] * rates).sum(axis=0)
+
+    def total(self) -> tuple[np.ndarray, np.ndarray]:
+        """The gain before a closed class is entered, and the long-run rate of gain after."""
+        classes, passing = self.classes()
+        x = self.occupation(passing)
+        drift = self._class_chances(classes, x)[:, None] * self._class_rates(classes)
+        return _earned(x, self.gain), drift.sum(axis=0)
+
+    def discounted(self, s: np.ndarray) -> np.ndarray:
+        """The Laplace transform of the rate of gain, if weights and gains are discounted at s."""
+        reached = reachable(self.size, self.source, self.target, self.start.any(axis=1))
+        return _earned(self.occupation(reached, s * self.time), self.gain)
+
+    def classes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The closed class of each node that can be reached, or -1; and the transient nodes."""
+        reached = reachable(self.size, self.source, self.target, self.start.any(axis=1))
+        graph = _pattern(self.size, self.source, self.target)
+        count, part = csgraph.connected_components(graph, connection="strong")
+        closed = np.zeros(count, dtype=bool)
+        closed[part[reached]] = True
+        closed[part[self.source[part[self.source] != part[self.target]]]] = False
+        classes = np.where(closed, np.cumsum(closed) - 1, -1)[part]
+        spent = np.bincount(classes + 1, self.time.any(axis=1))[1:]
+        if not spent.all():
+            raise TimelessLoop(np.flatnonzero(classes == spent.argmin()))
+        return classes, reached & (classes < 0)
+
+    def occupation(self, nodes: np.ndarray, loss: np.ndarray | None = None) -> np.ndarray:
+        """x until `nodes` are left, found by sending all that leaves back through a hub."""
+        points = max(self.weight.shape[1], 1 if loss is None else loss.shape[1])
+        dtype = np.result_type(self.weight, self.start, 0.0 if loss is None else loss)
+        x = np.zeros((self.size, points), dtype=dtype)
+        if not nodes.any():
+            return x
+        number = np.where(nodes, np.cumsum(nodes), 0)  # the hub is 0
+        inside, first = nodes[self.source], np.flatnonzero(nodes & self.start.any(axis=1))
+        source = [number[self.source[inside]], 0 * first]
+        target = [number[self.target[inside]], number[first]]
+        weight = [self.weight[inside], self.start[first]]
+        if loss is not None:
+            lossy = nodes & loss.any(axis=1)
+            source += [number[lossy]]
+            target += [0 * number[lossy]]
+            weight += [loss[lossy]]
+        stacked = np.vstack([np.broadcast_to(w, (len(w), points)) for w in weight])
+        y = self.balance(int(nodes.sum()) + 1, np.hstack(source), np.hstack(target), stacked)
+        with np.errstate(all="ignore"):
+            x[nodes] = y[1:] / y[0]
+        if not (abs(x) < 1e300).all() or (len(y) > 3000 and abs(x).max() > 1e250):
+            raise out_of_range()
+        return x
+
+    def _class_rates(self, classes: np.ndarray) -> np.ndarray:
+        """The gain per unit time in each closed class."""
+        sizes = np.bincount(classes + 1)[1:]
+        shape = len(sizes), self.gain.shape[1], self.weight.shape[1]
+        rates = np.zeros(shape, dtype=np.result_type(self.weight, self.gain))
+        alone = np.flatnonzero((classes >= 0) & (sizes[classes] == 1))
+        rates[classes[alone]] = self.gain[alone] / self.time[alone, None]
+        for n in np.flatnonzero(sizes > 1):
+            nodes = classes == n
+            if not self.gain[nodes].any():
+                continue
+            number, inside = np.cumsum(nodes) - 1, nodes[self.source]
+            weight = self.weight if inside.all() else self.weight[inside]
+            ends = number[self.source[inside]], number[self.target[inside]]
+            x = self.balance(int(sizes[n]), *ends, weight)
+            rates[n] = _earned(x, self.gain[nodes]) / _earned(x, self.time[nodes, None])
+        if not np.isfinite(rates).all():
+            raise out_of_range()
+        return rates
+
+    def _class_chances(self, classes: np.ndarray, x: np.ndarray) -> np.ndarray:
+        chances = np.zeros((classes.max() + 1, x.shape[1]), dtype=x.dtype)
+        entering = (classes[self.source] < 0) & (classes[self.target] >= 0)
+        flow = x[self.source[entering]] * self.weight[entering]
+        np.add.at(chances, classes[self.target[entering]], flow)
+        first = (classes >= 0) & self.start.any(axis=1)
+        np.add.at(chances, classes[first], self.start[first])
+        return chances
+
+
+def _earned(x: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    return gain[:, :, 0].T @ x if gain.shape[2] == 1 else np.einsum("np,ncp->cp", x, gain)
+
+
+def _pattern(size: int, source: np.ndarray, target: np.ndarray) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(source)), (source, target)), (size, size))
+
+
+def reachable(size: int, source: np.ndarray, target: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The mask of the nodes that can be reached from those in the mask `start`."""
+    first = np.flatnonzero(start)
+    graph = _pattern(size, np.r_[source, 0 * first + first[0]], np.r_[target, first])
+    reached = np.zeros(size, dtype=bool)
+    reached[csgraph.breadth_first_order(graph, first[0], return_predecessors=False)] = True
+    return reached

@@ -1,0 +1,92 @@
+"""exp(Qt) of a small Markov chain, with every entry accurate, at any horizon.
+
+A short step is a Poisson mixture of jumps, which has no negative term. Longer steps come by
+squaring. Rows are scaled back to a sum of 1 each time, so that rounding errors add up instead of
+doubling, and a slow rate is not lost beside a fast one.
+"""
+
+import numpy as np
+from scipy import special
+
+
+class Evolution:
+    """The chain with these rates between its states. The diagonal is ignored."""
+
+    def __init__(self, rates: np.ndarray) -> None:
+        rates = rates * (1 - np.eye(len(rates)))
+        out = rates.sum(axis=1)
+        self.fastest = float(out.max())
+        self._rate = self.fastest or 1.0
+        self._jump = rates / self._rate + np.diag(1 - out / self._rate)
+        self._terms = np.arange(22 + min(len(rates), 120))
+        self._steps: list[np.ndarray] = []  # exp(Q 2^k / rate)
+
+    def rows(self, start: np.ndarray, t: np.ndarray) -> np.ndarray:
+        """The distribution at each time, as times by states."""
+        return self._advance(start, t, None)[0]
+
+    def totals(self, start: np.ndarray, t: np.ndarray, gain: np.ndarray) -> np.ndarray:
+        """The gain over (0, t], as times by columns."""
+        return self._advance(start, t, gain)[1]
+
+    def step(self, t: float) -> np.ndarray:
+        """The whole matrix exp(Qt)."""
+        halvings = max(0, int(np.ceil(np.log2(max(t * self._rate, 1)))))
+        matrix = self._short(t * self._rate / 2.0**halvings)
+        for _ in range(halvings):
+            matrix = _stochastic(matrix @ matrix)
+        return matrix
+
+    def _advance(
+        self, start: np.ndarray, t: np.ndarray, gain: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        part, whole = np.modf(t * self._rate)
+        after = [start]
+        for _ in self._terms[1:]:
+            after.append(after[-1] @ self._jump)
+        rows, totals = self._poisson(part) @ np.array(after), np.zeros(0)
+        if gain is not None:
+            dwell = special.gammainc(self._terms + 1, np.r_[part, 1][:, None]) / self._rate
+            totals, earned = dwell[:-1] @ (np.array(after) @ gain), 0 * gain
+            for share in dwell[-1, ::-1]:
+                earned = share * gain + self._jump @ earned
+        active, level = np.flatnonzero(whole), 0
+        whole = whole[active]
+        while active.size:
+            step, odd = self._step(level), active[whole % 2 == 1]
+            if gain is not None:
+                totals[odd] += rows[odd] @ earned
+                earned = earned + step @ earned
+            elif level and step is self._steps[level - 1]:  # at its limit: once more is for ever
+                rows[active] = rows[active] @ step
+                break
+            rows[odd] = rows[odd] @ step
+            active, whole, level = active[whole > 1], whole[whole > 1] // 2, level + 1
+        return rows, totals
+
+    def _poisson(self, mean: np.ndarray) -> np.ndarray:
+        ratios = mean[:, None] / np.maximum(self._terms, 1)
+        ratios[:, 0] = np.exp(-mean)
+        return np.cumprod(ratios, axis=1)
+
+    def _short(self, jumps: float) -> np.ndarray:
+        matrix, identity = np.zeros_like(self._jump), np.eye(len(self._jump))
+        for weight in self._poisson(np.array([jumps]))[0, ::-1]:
+            matrix = matrix @ self._jump + weight * identity
+        return _stochastic(matrix)
+
+    def _step(self, level: int) -> np.ndarray:
+        if not self._steps:
+            self._steps.append(self._short(1.0))
+        while len(self._steps) <= level:
+            last = self._steps[-1]
+            square = _stochastic(last @ last)
+            self._steps.append(last if np.array_equal(square, last) else square)
+        return self._steps[level]
+
+
+def _stochastic(matrix: np.ndarray) -> np.ndarray:
+    """Make each row sum to 1, and drop entries so small that arithmetic on them is slow."""
+    matrix /= matrix.sum(axis=1, keepdims=True)
+    matrix[matrix < 1e-300] = 0
+    return matrix

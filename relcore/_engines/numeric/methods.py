@@ -1,0 +1,58 @@
+"""Which method answers for which clocks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._description.errors import SolveError
+from . import markov
+from .phases import exact_phases, expanded, stage_counts
+from .process import Process
+from .question import Question, Unsuited
+
+MAX_STAGES = 200  # a law with more is cheaper as a general clock
+MAX_STAGES_BESIDE_GENERAL = 30
+
+
+def answer(process: Process, question: Question) -> np.ndarray:
+    """The answer as columns by cases, from the first method that can show its accuracy."""
+    process = _without_phase_type(process)
+    if process.laws:
+        from . import fitted, renewal
+
+        methods = [renewal.answer, fitted.answer]
+        if question.timed and fitted.is_quicker(process):
+            methods.reverse()
+    else:
+        methods = [markov.answer]
+    reasons = []
+    for method in methods:
+        try:
+            return _within_bounds(method(process, question), process, question)
+        except Unsuited as reason:
+            reasons.append(str(reason))
+    reasons = [reason for reason in dict.fromkeys(reasons) if reason]
+    raise SolveError(f"{process.name_clocks()}: {', and '.join(reasons)}; use simulate")
+
+
+def _without_phase_type(process: Process) -> Process:
+    used = set(process.clock[process.clock >= 0].tolist())
+    counts = {c: stage_counts(process.laws[c]) for c in used}
+    stages = {c: np.inf if n is None else sum(n) for c, n in counts.items()}
+    beside_general = np.inf in stages.values()
+    limit = MAX_STAGES_BESIDE_GENERAL if beside_general else MAX_STAGES
+    if not beside_general and len(used) > 1:  # several at once have no other exact method
+        limit = MAX_STAGES * 10
+    process = replace(process, laws={c: process.laws[c] for c in used})
+    return expanded(process, {c: exact_phases(process.laws[c]) for c in used if stages[c] <= limit})
+
+
+def _within_bounds(values: np.ndarray, process: Process, question: Question) -> np.ndarray:
+    """Rounding never makes a probability negative, or more than 1."""
+    values = values.clip(min=0)
+    if question.view not in ("average", "at"):
+        return values
+    most = process.gain.max(axis=0)
+    if process.arc_gain is not None:
+        most = np.where(process.arc_gain.any(axis=0), np.inf, most)
+    return np.minimum(values, most[:, None])

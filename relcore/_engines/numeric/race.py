@@ -1,0 +1,154 @@
+"""The race between the general clocks of a region, laid out on quadrature points.
+
+Every array has a row for each starting age. Its columns are the nodes of the panels, which hold
+densities, and then one column for each atom, which holds a probability.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .ages import Resolution
+from .laws import TIE, Law
+from .quadrature import discounted_weights, gauss, geometric
+
+
+@dataclass(frozen=True)
+class Ages:
+    """The ages of the clocks that are not new, and those known to have outlived an atom there."""
+
+    of: dict[int, np.ndarray] = field(default_factory=dict)
+    passed: frozenset[int] = frozenset()
+
+    @property
+    def rows(self) -> int:
+        return max(map(len, self.of.values()), default=1)
+
+    def column(self, clock: int) -> np.ndarray:
+        return self.of.get(clock, np.zeros(self.rows))[:, None]
+
+
+@dataclass(frozen=True)
+class Rule:
+    low: np.ndarray
+    width: np.ndarray
+    order: int
+    atoms: np.ndarray
+
+    @property
+    def smooth(self) -> int:
+        """The number of columns that belong to panels."""
+        return self.low.shape[1] * self.order
+
+    def points(self) -> np.ndarray:
+        nodes = self.low[..., None] + self.width[..., None] * gauss(self.order)[0]
+        return np.hstack([nodes.reshape(len(nodes), -1), self.atoms])
+
+    def weights(self, s: np.ndarray) -> np.ndarray:
+        """Rows by columns by s."""
+        panels = discounted_weights(self.low, self.width, self.order, s)
+        panels = panels.reshape(len(panels), self.smooth, len(s))
+        return np.concatenate([panels, np.exp(-self.atoms[..., None] * s)], axis=1)
+
+
+@dataclass(frozen=True)
+class Race:
+    rule: Rule
+    x: np.ndarray
+    ends: dict[int, np.ndarray]  # by clock, that it fires at x; under -1, that none has by x
+    atom_clocks: list[int]
+
+
+def no_race(rows: int) -> Race:
+    """Where only rates act, rates take the place of probabilities and no time is discounted."""
+    none, zero = np.zeros((rows, 0)), np.zeros((rows, 1))
+    return Race(Rule(none, none, 2, zero), zero, {-1: 1 + zero}, [])
+
+
+def race(
+    laws: dict[int, Law], ages: Ages, shortest: float, corners: np.ndarray, resolution: Resolution
+) -> Race:
+    """`laws` are those of the running clocks, in the order that breaks ties."""
+    edges = _panel_edges(laws, ages, shortest, corners, resolution)
+    atoms = [(c, time, weight) for c, law in laws.items() for time, weight in law.atoms.items()]
+    due = np.hstack([edges[:, :0], *(time - ages.column(c) for c, time, _ in atoms)])
+    slack = TIE * np.array([time for _, time, _ in atoms])
+    rule = Rule(edges[:, :-1], np.diff(edges), resolution.order, np.where(due > slack, due, 0))
+    x, smooth = rule.points(), rule.smooth
+    alive = {c: law.beyond(ages.column(c), c not in ages.passed) for c, law in laws.items()}
+    lasting = {c: law.beyond(ages.column(c) + x[:, :smooth]) / alive[c] for c, law in laws.items()}
+    ends = {c: np.zeros_like(x) for c in [-1, *laws]}
+    ends[-1][:, :smooth] = np.prod(list(lasting.values()), axis=0)
+    for c, law in laws.items():
+        density = _density(law, ages.column(c), rule, x[:, :smooth]) / alive[c]
+        ends[c][:, :smooth] = np.prod([density, *(lasting[o] for o in laws if o != c)], axis=0)
+    order = list(laws)
+    for n, (c, _, weight) in enumerate(atoms):
+        wait = rule.atoms[:, n, None]
+        chance = (
+            weight
+            / alive[c]
+            * (due[:, n, None] >= -slack[n])
+            * ((wait > 0) | (c not in ages.passed))
+        )
+        for o in set(laws) - {c}:
+            loses_tie = (order.index(o) > order.index(c)) & ((wait > 0) | (o not in ages.passed))
+            chance = chance * laws[o].beyond(ages.column(o) + wait, loses_tie) / alive[o]
+        ends[c][:, smooth + n] = chance[:, 0]
+    if len(laws) == 1 and not ages.of and smooth:
+        _add_far_tail(laws[order[0]], rule, ends[-1])
+    return Race(rule, x, ends, [c for c, _, _ in atoms])
+
+
+def _panel_edges(
+    laws: dict[int, Law], ages: Ages, shortest: float, corners: np.ndarray, resolution: Resolution
+) -> np.ndarray:
+    own = []
+    for c, law in laws.items():  # an old clock is cut off by what is left of it
+        left = law.beyond(ages.column(c), True).min()
+        tail = max(resolution.tail * 1e4 ** np.ceil(np.log10(left) / 4), 1e-290)
+        own.append(law.edges(resolution.step, tail) - ages.column(c))
+    top = np.min([edges[:, -1:] for edges in own], axis=0).clip(min=0)
+    longest, ratio = float(top.max()), resolution.ratio
+    grids = [geometric(shortest / 4, longest, ratio)]
+    if any(law.curved for law in laws.values()):  # a density may be singular at 0
+        grids.append(geometric(shortest * resolution.depth, shortest / 4, ratio**1.6))
+    moved = [corners - age[:, None] for age in {id(a): a for a in ages.of.values()}.values()]
+    for c, law in laws.items():
+        for _, part in law.parts:  # where a density begins, a fast rate makes a thin layer
+            if (begin := part._support()[0]) > 0:
+                layer = geometric(max(shortest, 1e-12 * begin), min(begin, 1e3 * shortest), ratio)
+                moved.append(begin + layer - ages.column(c))
+    shared = np.broadcast_to(
+        np.hstack([corners, *grids]), (ages.rows, len(corners) + sum(map(len, grids)))
+    )
+    edges = np.sort(np.hstack([0 * top, shared, *own, *moved]).clip(0, top), axis=1)
+    repeated = np.diff(edges, prepend=-1) == 0
+    edges = np.sort(np.where(repeated, top, edges), axis=1)
+    return edges[:, : (~repeated).sum(axis=1).max()]
+
+
+def _density(law: Law, age: np.ndarray, rule: Rule, x: np.ndarray) -> np.ndarray:
+    """The density at the nodes, scaled to the right mass on panels that touch a singularity."""
+    density = law.density(age + x).reshape(*rule.low.shape, rule.order)
+    if law.curved and density.size:
+        density[~np.isfinite(density)] = 0
+        low = age + rule.low
+        rough = np.nonzero(
+            ((low < rule.width) | (rule.width < 2e-10 * low)) & (rule.low == 0)
+            | np.isin(low, law.corners)
+            | np.isin(low + rule.width, law.corners)
+        )
+        found = density[rough] @ gauss(rule.order)[1] * rule.width[rough]
+        mass = law.mass(low[rough], (low + rule.width)[rough])
+        wide = (found > 0) & (rule.width[rough] > 1e-12 * low[rough])
+        density[rough] *= np.divide(mass, found, out=np.ones_like(mass), where=wide)[:, None]
+    return density.reshape(x.shape)
+
+
+def _add_far_tail(law: Law, rule: Rule, lasting: np.ndarray) -> None:
+    """A very heavy tail holds part of the mean beyond any cut-off: spend it at the last node."""
+    last = rule.smooth - 1
+    if lasting[0, last] * rule.low[0, -1] > 1e-13 * law.mean:
+        weights = rule.weights(np.zeros(1))[0, :, 0]
+        lasting[0, last] += max(law.mean - lasting[0] @ weights, 0) / weights[last]

@@ -1,0 +1,106 @@
+"""Answers for a process with general clocks, from its kernel at ever finer resolutions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._description.errors import ModelError
+from ..._progress import progress
+from . import markov
+from .ages import EXACT, MESHED, Resolution
+from .chain import TimelessLoop
+from .inversion import invert
+from .kernel import Kernel, NeedsMesh
+from .laws import law_of
+from .process import Process
+from .question import Question, Unsuited, converged, tolerance_for
+from .regions import regions_of
+from .roughness import roughness
+
+MAX_INVERSION_WORK = 2e8  # quadrature points times terms
+
+
+def answer(process: Process, question: Question) -> np.ndarray:
+    if question.missions is not None:
+        states = np.unique(process.state).tolist()
+        if any(process.structure.up[state] and process.running(state) for state in states):
+            raise Unsuited("")
+        return markov.over_missions(process, question, markov.staying_up, answer)
+    tolerance = tolerance_for(process, question)
+    try:
+        return converged(_answers(process, question, EXACT, tolerance), tolerance)
+    except NeedsMesh:
+        return converged(_answers(process, question, MESHED, tolerance), tolerance)
+
+
+def _answers(
+    process: Process, question: Question, resolutions: list[Resolution], tolerance: float
+) -> Iterator[tuple[np.ndarray, Any]]:
+    laws = {c: law_of(law) for c, law in process.laws.items()}
+    regions, shortest = regions_of(process, laws), np.inf
+    if question.times is not None and question.times.any():
+        times = question.times[question.times > 0]
+        shortest = times.min() if question.timed else 1 / times.max()
+    for resolution in resolutions:
+        kernel = Kernel(process, laws, regions, resolution, shortest)
+        try:
+            if question.timed:
+                yield _over_time(kernel, question, tolerance)
+            elif question.times is None:
+                yield markov.long_run(kernel.chain(kernel.explore(), np.zeros(1)), question), 0.0
+            else:
+                yield _transform(kernel, _explored(kernel), question.times), 0.0
+        except TimelessLoop as loop:
+            states = process.state[np.array(kernel.node)[loop.args[0]]]
+            names = [process.structure.graph.states[state] for state in np.unique(states)]
+            raise ModelError(
+                f"states {names} form a loop that takes no time; give one of its clocks a length"
+            ) from None
+
+
+def _explored(kernel: Kernel) -> list[Any]:
+    episodes = list(kernel.explore())
+    kernel.chain(episodes, np.zeros(1)).classes()  # refuses a loop that takes no time
+    return episodes
+
+
+def _transform(kernel: Kernel, episodes: list[Any], s: np.ndarray) -> np.ndarray:
+    largest = max(len(kernel.node) ** 2, *(e.earned[..., 0].size for e in episodes))
+    parts = np.array_split(s, min(len(s), int(len(s) * largest // 1e6) + 1))
+    return np.hstack(
+        [kernel.chain(episodes, x).discounted(x[None]) for x in progress(parts, "Inverting")]
+    )
+
+
+def _over_time(kernel: Kernel, question: Any, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    episodes, cumulative = _explored(kernel), question.view == "during"
+    t, cases = np.unique(question.times, return_inverse=True)
+    rough, at_once = roughness(kernel, episodes, t.max(), cumulative)
+    first = 0 * at_once if cumulative else _first_rate(kernel) + at_once
+    floor = 1e-3 * tolerance * np.where(np.isfinite(first), abs(first), 0)
+    size = sum(e.earned[..., 0].size for e in episodes) + len(kernel.node) ** 3 / 1000
+    values, noise = np.zeros((2, len(first), len(t)))
+    values[:, t > 0], noise[:, t > 0] = invert(
+        lambda s: _transform(kernel, episodes, s) / (s if cumulative else 1),
+        t[t > 0],
+        rough,
+        tolerance,
+        floor,
+        max_terms=int(np.clip(MAX_INVERSION_WORK / size, 512, 2**18)),
+    )
+    values -= at_once[:, None] * cumulative  # what happens at 0 is not in (0, t]
+    values[:, t == 0] = first[:, None]
+    return values[:, cases], (2 * noise + floor[:, None])[:, cases]
+
+
+def _first_rate(kernel: Kernel) -> np.ndarray:
+    """The rate of gain at time 0, when a clock fires at the rate of its density."""
+    process = kernel.process
+    rate = process.start[:, 0] @ kernel.rate_of_gain
+    arcs = np.flatnonzero((process.clock >= 0) & process.start[process.source, 0].astype(bool))
+    for arc, impulse in zip(arcs, process.impulses(arcs)):
+        density = kernel.laws[process.clock[arc]].density(np.zeros(1))[0]
+        share = process.start[process.source[arc], 0] * process.weight[arc, 0]
+        rate[impulse > 0] += share * density * impulse[impulse > 0]
+    return rate
