@@ -17,6 +17,7 @@ from sympy.printing.codeprinter import PrintMethodNotImplementedError
 from .._description.errors import ModelError, SolveError
 from .._description.measures import Measure, Term
 from .._description.model import Model
+from .._description.notation import OfLaw, OverRoots
 from .._description.values import Given, symbols_in
 from .slider_scales import Scale
 
@@ -46,7 +47,7 @@ class Curves:
 
     def along_x(self) -> list[np.ndarray]:
         """Each curve at every stop of the first scale, with the others at their start."""
-        index = [np.arange(len(self.stops[0])), *self.start[1:]]
+        index: list[Any] = [np.arange(len(self.stops[0])), *self.start[1:]]
         point = [stops[i] for stops, i in zip(self.stops, index)]
         entries = [table[tuple(index[k] for k in self.snapped)] for table in self.tables]
         return [self._values(expr, point, entries) for expr in self.expressions]
@@ -62,7 +63,7 @@ class Curves:
     def _expression(self, source: Measure | sp.Expr) -> sp.Expr:
         if not isinstance(source, Measure):
             formula = self._renamed(source)
-            return formula if _runs_in_page(formula) else self._table(formula)
+            return formula if _runs_in_page(formula) else self._table(source)
         closed = self._closed_form(source)
         if closed is not None:
             return closed
@@ -123,8 +124,6 @@ class Curves:
         return expr.xreplace({f: f.evalf(17) for f in constants})
 
     def _table(self, part: Measure | sp.Expr) -> sp.Symbol:
-        if not isinstance(part, Measure):
-            part = part.xreplace({p: s.symbol for p, s in zip(self.parameters, self.scales)})
         self._parts.append(part)
         return self._variables()[-1]
 
@@ -150,15 +149,13 @@ class Curves:
                 "use fewer sliders, or list fewer values for each"
             )
         axes = dict(zip(self.snapped, np.ix_(*(self.stops[k] for k in self.snapped))))
-        point = [axes.get(k, scale.start) for k, scale in enumerate(self.scales)]
+        grid = self._at([axes.get(k, scale.start) for k, scale in enumerate(self.scales)])
         measures = {k: part for k, part in enumerate(self._parts) if isinstance(part, Measure)}
-        solved = solve(self._at(point), measures) if measures else {}
-        symbols = [scale.symbol for scale in self.scales]
-        for k in sorted(set(range(len(self._parts))) - set(measures)):
-            function = sp.lambdify(symbols, self._parts[k], ["scipy", "numpy"], dummify=True)
-            with np.errstate(all="ignore"):
-                solved[k] = np.vectorize(function, otypes=[float])(*map(np.asarray, point))
-        return [np.broadcast_to(solved[k], shape) for k in range(len(self._parts))]
+        solved = solve(grid, measures) if measures else {}
+        values = [
+            solved[k] if k in solved else grid.substitute(x) for k, x in enumerate(self._parts)
+        ]
+        return [np.broadcast_to(np.asarray(value, dtype=float), shape) for value in values]
 
 
 def without(model: Model, names: Sequence[str]) -> Model:
@@ -193,7 +190,10 @@ def _with_given(model: Model, given: Given) -> Model:
 
 
 def _runs_in_page(expr: sp.Expr) -> bool:
-    if expr.has(sp.Integral, sp.Sum, sp.I, sp.zoo, sp.nan) or sp.count_ops(expr) > MAX_OPERATIONS:
+    if expr.has(OfLaw, OverRoots, sp.Integral, sp.Sum, sp.I, sp.zoo, sp.nan):
+        return False
+    too_long = any(max(abs(x.p), x.q) > 10**200 for x in expr.atoms(sp.Rational))  # for a float
+    if too_long or sp.count_ops(expr) > MAX_OPERATIONS:
         return False
     try:
         for function in expr.atoms(sp.Function):

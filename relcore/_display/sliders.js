@@ -37,6 +37,14 @@ const ticks = (low, high, count, log) => {
   return Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
 };
 
+// The labels of an axis have the same number of decimals: 0.90, 0.95, 1.00.
+const tickLabels = (values, log) => {
+  const texts = values.map((value) => show(value, 12));
+  if (log || texts.some((text) => text.includes("e"))) return texts;
+  const decimals = Math.max(0, ...texts.map((text) => text.split(".")[1]?.length ?? 0));
+  return values.map((value) => value.toFixed(decimals).replace("-", "−"));
+};
+
 // The y axis stays put while the curves fit it well, so that the eye sees them move.
 const frame = (values, old) => {
   const finite = values.filter(Number.isFinite);
@@ -45,27 +53,30 @@ const frame = (values, old) => {
   if (old && old[0] <= low && high <= old[1] && high - low > (old[1] - old[0]) / 3) return old;
   const flat = high - low <= 1e-9 * Math.abs(high);
   const margin = 0.12 * (flat ? Math.abs(high) || 1 : high - low);
-  return [low >= 0 ? Math.max(0, low - margin) : low - margin, high + margin];
+  const ceiling = low >= 0 && high <= 1 + 1e-9 && !flat ? 1 + 1e-9 : Infinity; // a probability
+  return [Math.max(low >= 0 ? 0 : -Infinity, low - margin), Math.min(ceiling, high + margin)];
 };
 
 const plot = (panel, x, at, curves) => {
   const { svg } = panel, width = svg.clientWidth || 320, top = 8, bottom = 190;
   const [low, high] = (panel.range = frame(curves.flat(), panel.range));
-  const yTicks = ticks(low, high, 5), ends = [x.stops[0], x.stops.at(-1)];
-  const left = 28 + 7 * Math.max(4, ...yTicks.map((y) => show(y, 12).length)), right = width - 16;
+  const yTicks = ticks(low, high, 5), yLabels = tickLabels(yTicks), ends = [x.stops[0], x.stops.at(-1)];
+  const left = 28 + 7 * Math.max(4, ...yLabels.map((text) => text.length)), right = width - 20;
   const warp = x.log ? Math.log : Number, [a, b] = ends.map((end) => warp(end));
   const X = (value) => left + ((warp(value) - a) / (b - a)) * (right - left);
   const Y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
   const label = (text, anchor, place) => make(svg, "text", { "text-anchor": anchor, ...place }, text);
   svg.replaceChildren();
-  for (const y of yTicks) {
+  for (const [i, y] of yTicks.entries()) {
     make(svg, "path", { class: "rc-grid", d: `M${left} ${Y(y)}H${right}` });
     make(svg, "path", { class: "rc-axis", d: `M${left} ${Y(y)}h-4` });
-    label(show(y, 12), "end", { x: left - 7, y: Y(y) + 4 });
+    label(yLabels[i], "end", { x: left - 7, y: Y(y) + 4 });
   }
-  for (const value of ticks(...ends, Math.max(3, (right - left) / 70), x.log)) {
+  const xTicks = ticks(...ends, Math.max(3, (right - left) / 70), x.log);
+  const xLabels = tickLabels(xTicks, x.log);
+  for (const [i, value] of xTicks.entries()) {
     make(svg, "path", { class: "rc-axis", d: `M${X(value)} ${bottom}v4` });
-    label(show(value, 12), "middle", { x: X(value), y: bottom + 17 });
+    label(xLabels[i], "middle", { x: X(value), y: bottom + 17 });
   }
   make(svg, "path", { class: "rc-axis", d: `M${left} ${top}V${bottom}H${right}` });
   make(svg, "path", { class: "rc-grid", "stroke-width": 3, d: `M${X(x.stops[at])} ${top}V${bottom}` });

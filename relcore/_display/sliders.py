@@ -80,12 +80,13 @@ def sliders(
     free = without(model, list(keys))
     lines, notes = _lines(free, measures, {} if printed is None else printed, set(keys))
     used = {name: s for line in lines for name, s in depends_on(free, line.source).items()}
+    modelled = {name for measure in measures.values() for name in depends_on(free, measure)}
     scales = []
     for name, key in keys.items():
-        if name not in used:  # as when a reader's copy gives a clock another law
-            if isinstance(key, str) and name not in model._given.values:
-                raise unknown("parameter", name, [*used, *model._given.values], "sliders")
-            notes.append(f"Nothing here depends on {_pretty(name)}.")
+        if isinstance(key, str) and name not in (known := [*used, *model._given.values]):
+            raise unknown("parameter", name, known, "sliders")
+        if name not in modelled:  # as when a reader's copy gives a clock another law
+            notes.append(f"The model does not depend on {_pretty(name)}.")
         if name in used or name == str(x):
             scales.append(as_scale(used.get(name, sp.Symbol(name)), ranges[key], model._given))
     words = {str(key): str(text) for key, text in (names or {}).items()}
@@ -140,7 +141,7 @@ def _lines(
             source = other if isinstance(other, Measure) else model.substitute(sp.sympify(other))
             missing = sorted(depends_on(model, source).keys() - moved)
             if not isinstance(source, Measure):
-                missing += sorted(map(str, source.atoms(OfLaw)))
+                missing += sorted({f.law for f in source.atoms(OfLaw)} & model._general_names())
             if missing:
                 lacking = ", ".join(map(_pretty, missing))
                 notes.append(f"{title} ({label}) is not drawn: it has no value for {lacking}.")
