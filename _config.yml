@@ -23,11 +23,17 @@ sphinx:
   local_extensions:
     claims: book/_ext
     pages: book/_ext
+    reference: book/_ext
   recursive_update: true
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]
+    default_role: code  # docstrings mark code as Markdown does
+    add_module_names: false
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    toc_object_entries_show_parents: hide
     myst_heading_anchors: 3
     nb_merge_streams: true
     nb_execution_show_tb: true

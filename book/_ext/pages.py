@@ -1,7 +1,9 @@
-"""What the site's pages need beyond the theme: alt text for outputs, and nothing from outside."""
+"""What the site needs beyond Jupyter Book: alt text, no outside request, a parallel build."""
 
+import os
 from typing import Any
 
+import sphinx.builders
 from docutils import nodes
 from sphinx.application import Sphinx
 
@@ -39,8 +41,40 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict, doctree: An
         ]
 
 
+def offer_download(app: Sphinx, page: str, template: str, context: dict, doctree: Any) -> None:
+    """Put the page's source one click away, in place of the theme's menu."""
+    buttons = context.get("header_buttons", [])
+    for k, button in enumerate(buttons):
+        if button.get("label") == "download-buttons":
+            source = next(b for b in button["buttons"] if b["label"] == "download-source-button")
+            kind = "notebook" if source["url"].endswith(".ipynb") else "page"
+            buttons[k] = source | {
+                "icon": "fas fa-download",
+                "text": "",
+                "tooltip": f"Download this {kind}",
+            }
+
+
+def read_in_parallel(app: Sphinx) -> None:
+    """Reading a notebook executes it. Jupyter Book has no option to do that on several cores."""
+    app.extensions["sphinx-mathjax-offline"].parallel_read_safe = True  # it only copies files
+    if app.config.nb_execution_mode != "off":
+        app.parallel = min(os.cpu_count() or 1, 4)
+        # Sphinx would hand out ten pages at a time, and one core would get all the chapters.
+        sphinx.builders.make_chunks = lambda pages, _: [[page] for page in pages]
+
+
+def longest_first(app: Sphinx, env: Any, pages: list[str]) -> None:
+    """So that the cores finish together."""
+    pages.sort(key=lambda page: -os.path.getsize(env.doc2path(page)))
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     keep_output_alt()
+    app.set_html_assets_policy("always")  # Sphinx does not see the maths in an HTML output
+    app.connect("builder-inited", read_in_parallel)
+    app.connect("env-before-read-docs", longest_first)
     app.connect("doctree-read", describe_images)
     app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("html-page-context", offer_download, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -6,12 +6,14 @@ const fitWideThings = () => {
   inline
     .filter((span) => span.offsetWidth > span.closest("p, li, dd, div").clientWidth)
     .forEach((span) => span.classList.add("wide"));
-  for (const box of document.querySelectorAll(".bd-article .math, .cell_output .output")) {
+  for (const box of document.querySelectorAll(".bd-article .math, mjx-container, .output")) {
     if (box.scrollWidth > box.clientWidth + 1) box.tabIndex = 0;
   }
 };
 
 window.addEventListener("load", async () => {
+  // Without this, a browser shows a notebook as JSON and does not save it.
+  document.querySelector("a.btn-download-source-button")?.setAttribute("download", "");
   await window.MathJax?.startup?.promise;
   await document.fonts.ready;
   fitWideThings();

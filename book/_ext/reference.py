@@ -1,0 +1,65 @@
+"""Directives that write parts of the reference page by asking relcore itself."""
+
+import argparse
+
+import sympy as sp
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+import relcore as rc
+from relcore._cli import parser
+
+UNIT = rc.Model(
+    [(0, 1, 1), (1, "repair", 0)], clocks={"repair": rc.Exponential(rate=3)}, labels={"up": [0]}
+)
+MEASURES = [
+    rc.Availability(),
+    rc.Fraction([1]),
+    rc.Reward({0: 1}),
+    rc.Frequency(clock="repair"),
+    rc.MTSF(),
+    rc.Absorption([1]),
+    rc.Reliability(),
+    rc.IntervalReliability(1),
+]
+VIEWS = {
+    "bare": lambda measure: rc.solve(UNIT, measure),
+    "`.at(t)`": lambda measure: rc.solve(UNIT, measure.at(1)),
+    "`.during(t)`": lambda measure: rc.solve(UNIT, measure.during(1)),
+    "`.until_failure()`": lambda measure: rc.solve(UNIT, measure.until_failure()),
+    "`.transform(s)`": lambda measure: rc.derive(UNIT, measure.transform(sp.Symbol("s"))),
+}
+
+
+def takes(measure: object, view: str) -> str:
+    try:
+        VIEWS[view](measure)
+    except rc.ModelError:
+        return "**no**"
+    return "yes"
+
+
+class MeasureViews(SphinxDirective):
+    """The table of which measure takes which view, found by trying each."""
+
+    def run(self) -> list[nodes.Node]:
+        rows = [["Measure", *VIEWS], ["---"] * (len(VIEWS) + 1)]
+        rows += [[f"`{type(m).__name__}`", *(takes(m, view) for view in VIEWS)] for m in MEASURES]
+        return self.parse_text_to_nodes("\n".join(f"|{'|'.join(row)}|" for row in rows))
+
+
+class CommandLine(SphinxDirective):
+    """The help of the `relcore` command and of each of its subcommands."""
+
+    def run(self) -> list[nodes.Node]:
+        main = parser()
+        (commands,) = (a for a in main._actions if isinstance(a, argparse._SubParsersAction))
+        texts = [command.format_help().strip() for command in [main, *commands.choices.values()]]
+        return [nodes.literal_block(text, text, language="text") for text in texts]
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_directive("measure-views", MeasureViews)
+    app.add_directive("command-line", CommandLine)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
