@@ -1,0 +1,20 @@
+// What a reader would find wrong with a page once it is typeset.
+() => {
+  const article = document.querySelector(".bd-article");
+  const all = (selector) => [...article.querySelectorAll(selector)];
+  const faults = all("mjx-merror").map((error) => `maths error: ${error.textContent}`);
+  // MathJax sets a macro that it does not know in red, and reports nothing.
+  faults.push(...all("mjx-mtext[style*=red]").map((e) => `unknown macro in ${e.closest("mjx-container").textContent}`));
+  const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+  while (walker.nextNode()) {
+    const { data, parentElement } = walker.currentNode;
+    const verbatim = parentElement.closest("pre, code, script, style, mjx-container");
+    if (!verbatim && /\\[a-zA-Z([]|\$\S[^$]*\$|\$\$/.test(data)) faults.push(`raw TeX: ${data.slice(0, 80)}`);
+  }
+  for (const image of all("img")) {
+    if (!image.naturalWidth) faults.push(`broken image: ${image.src}`);
+    if (!image.alt || /\.png$/.test(image.alt)) faults.push(`no alt text: ${image.src}`);
+  }
+  faults.push(...all(".rc-sliders:not(.rc-live)").map(() => "sliders that did not start"));
+  return faults;
+}

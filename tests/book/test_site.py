@@ -1,0 +1,188 @@
+"""The built site, in a real browser, from file://.
+
+RELCORE_SITE names a finished build to test. Without it, a copy of the book is built from its stored
+outputs. These tests are one module so that one worker runs them all, on one build.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urldefrag, urljoin
+
+import pytest
+import yaml
+from browsing import assert_shows_solve, chromium, settings, unavailable
+from bs4 import BeautifulSoup
+from slider_calls import slider_calls
+
+import relcore as rc
+from relcore._cli import main, notebooks
+
+ROOT = Path(__file__).parents[2]
+TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
+PAGES = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part["chapters"])]
+NOTEBOOKS = [page for page in PAGES if Path(page).name in notebooks()]
+CHAPTERS = [page for page in PAGES if "/papers/" in page]
+# The theme hides what sticks out of the page, so look for that as well as for a scroll bar.
+STICKING_OUT = """() => {
+  const root = document.documentElement, article = document.querySelector(".bd-article");
+  return [root, article].filter((e) => e.scrollWidth > e.clientWidth + 1).map((e) => e.tagName);
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    if "RELCORE_SITE" in os.environ:
+        return Path(os.environ["RELCORE_SITE"]).resolve()
+    book = tmp_path_factory.mktemp("book")
+    assert main(["copy", "book", str(book)]) == 0
+    config = yaml.safe_load((book / "_config.yml").read_text())
+    config["execute"]["execute_notebooks"] = "off"
+    (book / "_config.yml").write_text(yaml.safe_dump(config))
+    build = "from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-c", build, "build", "-W", "--keep-going", "-q", book]
+    subprocess.run(command, check=True)
+    return book / "_build" / "html"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Opens a page. The test fails on any outside request, failed request or console error."""
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    page.set_default_timeout(120_000)
+    page.route(re.compile("^https?:"), lambda route: route.abort())
+    page.on("requestfailed", lambda request: faults.append(f"request: {request.url}"))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+
+    def visit(name, query=""):
+        page.goto((site / f"{name}.html").as_uri() + query)
+        page.wait_for_selector("html[data-typeset]", state="attached")
+        return page
+
+    yield visit
+    page.close()
+    assert faults == []
+
+
+@cache
+def parsed(path):
+    return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+
+
+@cache
+def anchors(path):
+    return {element["id"] for element in parsed(path).select("[id]")}
+
+
+def test_the_index_leads_to_the_front_page(visit):
+    assert visit("index").url.endswith("/book/intro.html")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_typeset_and_does_not_scroll_sideways(visit, name):
+    page = visit(name)
+    page.evaluate("document.querySelectorAll('.bd-article details').forEach(d => d.open = true)")
+    assert page.evaluate(Path(__file__).with_name("page_faults.js").read_text()) == []
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.evaluate("fitWideThings()")
+        assert page.evaluate(STICKING_OUT) == [], f"at {width} px"
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_internal_links_lead_somewhere(site, name):
+    here, broken = site / f"{name}.html", []
+    for link in {a["href"] for a in parsed(here).select("a[href]")}:
+        if not urljoin(here.as_uri(), link).startswith("file:"):
+            continue
+        target, fragment = map(unquote, urldefrag(link))
+        path = (here.parent / target.partition("?")[0]).resolve() if target else here
+        if not path.is_file() or (fragment and fragment not in anchors(path)):
+            broken.append(link)
+    assert broken == []
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_can_be_downloaded(site, name):
+    here = site / f"{name}.html"
+    link = parsed(here).select_one("a.btn-download-source-button")
+    downloaded = json.loads((here.parent / link["href"]).read_text("utf-8"))
+    original = json.loads((ROOT / f"{name}.ipynb").read_text("utf-8"))
+    assert [c["source"] for c in downloaded["cells"]] == [c["source"] for c in original["cells"]]
+
+
+def test_search_finds_a_chapter(visit):
+    page = visit("search", "?q=urea")
+    page.locator("#search-results a[href*='urea_plant.html']").first.wait_for()
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_sliders_show_what_solve_gives(visit, name):
+    calls = slider_calls(ROOT / f"{name}.ipynb")
+    assert calls or name not in CHAPTERS, "each paper's chapter has sliders"
+    figures = visit(name).locator(".rc-live").all() if calls else []
+    assert len(figures) == len(calls)
+    for figure, call in zip(figures, calls):
+        figure.evaluate("f => f.closest('details')?.setAttribute('open', '')")
+        start = settings(figure)
+        for slider in figure.locator("input").all():
+            at_top = slider.input_value() == slider.get_attribute("max")
+            slider.press("PageDown" if at_top else "PageUp")
+        assert all(value != start[key] for key, value in settings(figure).items())
+        assert_shows_solve(figure, call["model"], call["measures"])
+
+
+def test_sliders_take_the_dark_theme_and_give_way_to_a_still_in_print(visit):
+    page = visit(CHAPTERS[0])
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    label, still = page.locator(".rc-plot text").first, page.locator("img:has(+ * .rc-live)").first
+    ink = label.evaluate("text => getComputedStyle(text).fill")
+    assert min(map(int, re.findall(r"\d+", ink)[:3])) > 180
+    assert label.is_visible() and not still.is_visible()
+    page.emulate_media(media="print")
+    assert still.is_visible() and not label.is_visible()
+
+
+def test_the_reference_has_every_public_name(site):
+    found = anchors(site / "book/guide/reference.html")
+    assert [name for name in rc.__all__ if f"relcore.{name}" not in found] == []
+
+
+def test_the_reference_says_which_views_have_no_meaning(site):
+    table = parsed(site / "book/guide/reference.html").select_one("#views-of-a-measure table")
+    rows = {row.td.text: [c.text for c in row("td")[1:]] for row in table.tbody("tr")}
+    assert rows["Availability"] == ["yes"] * 5
+    assert rows["MTSF"] == ["yes"] + ["no"] * 4
+    assert set(rows) == {name for name in rc.__all__ if hasattr(getattr(rc, name), "during")}
+
+
+def test_the_pdf_holds_the_whole_book_unclipped(browser, site, tmp_path):
+    import pdf
+
+    if not shutil.which("pdftotext"):
+        unavailable("reading the PDF needs pdftotext on PATH")
+    with pdf.laid_out(browser, site) as page:
+        clipped = page.evaluate(
+            """() => [...document.querySelectorAll("mjx-math, table, img, pre")]
+              .filter((e) => e.getBoundingClientRect().right > innerWidth + 1)
+              .map((e) => `${e.closest("section").id}: ${e.tagName}`)"""
+        )
+        assert clipped == []
+        assert page.locator("article").count() == len(PAGES)
+        assert page.locator("mjx-merror, input[type=range]").count() == 0
+        assert page.locator("img:has(+ * .rc-sliders):visible").count() >= len(CHAPTERS)
+        pdf.write_pdf(page, tmp_path / "book.pdf")
+    text = subprocess.check_output(["pdftotext", tmp_path / "book.pdf", "-"], encoding="utf-8")
+    assert "Bibliography" in text.split("\f", 50)[-1]

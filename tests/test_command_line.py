@@ -1,0 +1,77 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from relcore._cli import main
+
+ROOT = Path(__file__).parents[1]
+CHAPTER = ROOT / "book" / "papers" / "repair_machines.ipynb"
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def test_list_names_every_notebook_with_its_title(capsys):
+    assert main(["list"]) == 0
+    listed = dict(line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines())
+    paths = [p for p in (ROOT / "book").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts]
+    assert sorted(listed) == sorted(path.stem for path in paths)
+    first_cell = "".join(json.loads(CHAPTER.read_text("utf-8"))["cells"][0]["source"])
+    assert f"# {listed['repair_machines']}\n" in first_cell
+
+
+@pytest.mark.parametrize(
+    ("arguments", "written"),
+    [
+        (["repair_machines"], "repair_machines.ipynb"),
+        (["repair_machines.ipynb", "."], "repair_machines.ipynb"),
+        (["repair_machines", "new/"], "new/repair_machines.ipynb"),
+        (["repair_machines", "my plant/mine.ipynb"], "my plant/mine.ipynb"),
+    ],
+)
+def test_copy_writes_the_notebook(arguments, written):
+    assert main(["copy", *arguments]) == 0
+    assert contents() == {Path(written): CHAPTER.read_bytes()}
+
+
+def test_copy_book_brings_the_sources_and_no_litter():
+    assert main(["copy", "book", "mine"]) == 0
+    files = contents()
+    assert files[Path("mine/book/papers/repair_machines.ipynb")] == CHAPTER.read_bytes()
+    assert {Path("mine/_config.yml"), Path("mine/_toc.yml")} < set(files)
+    assert not [path for path in files if path.suffix == ".pyc"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["repair_machines", "mine.ipynb"], "mine.ipynb already exists"),
+        (["book", "."], "_toc.yml already exists"),
+        (["book", "mine.ipynb"], "cannot write"),
+        (["book", "half"], "cannot write"),
+        (["repair_machine"], "the nearest is 'repair_machines'"),
+        (["repair_machines", "mine.py"], "must end in .ipynb"),
+    ],
+)
+def test_a_refused_copy_says_why_and_changes_nothing(arguments, message, capsys):
+    Path("half").mkdir()
+    for name in ("mine.ipynb", "_toc.yml", "half/book"):
+        Path(name).write_text("my work")
+    before = contents()
+    assert main(["copy", *arguments]) == 1
+    assert message in capsys.readouterr().err
+    assert contents() == before
+
+
+@pytest.mark.parametrize("command", [[], ["list"], ["copy"]])
+def test_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([*command, "--help"])
+    assert capsys.readouterr().out.startswith(" ".join(["usage: relcore", *command]))

@@ -1,0 +1,86 @@
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import venv
+from pathlib import Path
+
+import yaml
+from browsing import unavailable
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+LOCK = ROOT / "requirements.lock"
+# Only relcore and what it requires are installed, so there is no Jupyter to run the notebook.
+RUN_CELLS = """
+import json
+from IPython.core.interactiveshell import InteractiveShell
+shell = InteractiveShell.instance()
+for cell in json.load(open("mine.ipynb", encoding="utf-8"))["cells"]:
+    if cell["cell_type"] == "code":
+        shell.run_cell("".join(cell["source"])).raise_error()
+print(shell.user_ns["model"], shell.user_ns["rc"].__file__)
+"""
+
+
+def run(*command, cwd):
+    environment = os.environ | {"MPLBACKEND": "agg", "PYTHONUTF8": "1", "PYTHONPATH": ""}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
+    if done.returncode and re.search("NewConnectionError|ConnectTimeoutError", done.stderr):
+        unavailable("installing the wheel needs a package index")
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+def files(folder):
+    found = (p for p in folder.rglob("*") if p.is_file())
+    litter = {"__pycache__", ".ipynb_checkpoints", ".DS_Store"}
+    return {p.relative_to(folder): p.read_bytes() for p in found if not litter & set(p.parts)}
+
+
+def test_the_wheel_installs_alone_and_a_copied_chapter_runs(tmp_path):
+    run(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=ROOT)  # by way of the sdist
+    (wheel,) = tmp_path.glob("*.whl")
+    venv.create(tmp_path / "env", with_pip=True)
+    scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
+    work = tmp_path / "work"
+    work.mkdir()
+    run(scripts / "python", "-m", "pip", "install", "--no-compile", "-c", LOCK, wheel, cwd=work)
+
+    assert "repair_machines" in run(scripts / "relcore", "list", cwd=work)
+    run(scripts / "relcore", "copy", "repair_machines", "mine.ipynb", cwd=work)
+    last_line = run(scripts / "python", "-c", RUN_CELLS, cwd=work).splitlines()[-1]
+    assert "<Model: " in last_line
+    assert str(tmp_path / "env") in last_line
+
+    run(scripts / "relcore", "copy", "book", "copy", cwd=work)
+    assert files(work / "copy" / "book") == files(ROOT / "book")
+    for name in ("_config.yml", "_toc.yml"):
+        assert (work / "copy" / name).read_bytes() == (ROOT / name).read_bytes()
+
+
+def test_the_lock_pins_every_requirement_within_its_range():
+    pins = [Requirement(line) for line in LOCK.read_text().splitlines()]
+    versions = {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in pins}
+    extras = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
+    for wanted in map(Requirement, [*PROJECT["dependencies"], *extras]):
+        if wanted.name != "relcore":
+            assert versions[canonicalize_name(wanted.name)] in wanted.specifier
+    assert "://" not in LOCK.read_text()
+
+
+def test_the_conda_environment_hands_over_to_the_same_requirements():
+    python, pip, section = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert (python, pip) == (f"python{PROJECT['requires-python']}", "pip")
+    constraint, project = section["pip"]
+    assert constraint == f"--constraint {LOCK.name}"
+    extra = re.fullmatch(r"--editable \.\[(\w+)\]", project)[1]
+    assert "book" in Requirement(PROJECT["optional-dependencies"][extra][0]).extras
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert (citation["version"], citation["license"]) == (PROJECT["version"], PROJECT["license"])
