@@ -47,16 +47,14 @@ def bounds(measure: m.Measure) -> tuple[Any, Any]:
     return low, high
 
 
-def is_nearly_certain(measure: m.Measure, value: np.ndarray) -> np.ndarray:
-    """Where a probability is so near 1 that its changes show only in the digits of 1 - p."""
-    low, high = bounds(measure)
-    return np.asarray((low == 0) & (high == 1) & (value > 1 - 1e-4))
-
-
 def centred(measures: dict[Any, m.Measure], values: dict[Any, np.ndarray]) -> dict[Any, m.Measure]:
-    """Measures that change exactly as these do, and keep the digits in which they change."""
-    near = {name: is_nearly_certain(measures[name], values[name]) for name in measures}
-    return {name: x - 1.0 * near[name] if near[name].any() else x for name, x in measures.items()}
+    """Measures that change exactly as these do. A probability near 1 keeps its digits as p - 1."""
+
+    def is_near_one(measure: m.Measure, value: np.ndarray) -> bool:
+        low, high = bounds(measure)
+        return bool(np.all((low == 0) & (high == 1) & (value > 0.01)) and np.any(value > 0.9999))
+
+    return {name: x - 1 if is_near_one(x, values[name]) else x for name, x in measures.items()}
 
 
 def difference_step(model: Model) -> float:

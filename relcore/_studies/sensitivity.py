@@ -103,7 +103,7 @@ def _slope(
     """dm / d log x, for each entry of m."""
     slope = np.full(centre.shape, np.nan)
     noise = step**3 * abs(centre)  # about what solve may be out by, for the models of this step
-    for h in step * 0.1 ** np.arange(8):
+    for h in step * 0.1 ** np.arange(6):
         if (found := _stencil(ways, h)) is None:
             continue
         models, fine, rough = found

@@ -1,0 +1,283 @@
+"""From the bytes of a log to tables of cells: workbooks, encodings and separators."""
+
+import codecs
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from .log_cells import UNITS, Cell, LogError, Row, Table, is_number, key, names_time, tidy
+
+MAX_BYTES = 50_000_000  # of a file, and of a workbook once unzipped
+MAX_CELLS = 25_000_000  # with the empty ones, since one stray cell can make a table vast
+HEAD = 200  # the rows from which a layout is worked out
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+CODE_PAGES = [
+    f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 949, 950, 850, 866)
+]
+CODE_PAGES += ["gbk", "mac_roman"]
+END = "\ue000"  # put after each line, because pandas pads short rows without a trace
+UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
+
+
+def read_bytes(path: Any) -> bytes:
+    if hasattr(path, "read"):
+        content = path.read(MAX_BYTES + 1)
+    else:
+        with open(path, "rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise _too_large("the file is")
+    return content.encode() if isinstance(content, str) else bytes(content)
+
+
+def _too_large(what: str) -> LogError:
+    return LogError(
+        f"{what} larger than the limit of {MAX_BYTES / 1e6:g} MB; "
+        "save only the columns of times and statuses"
+    )
+
+
+def _too_many_cells() -> LogError:
+    return LogError(
+        f"the table spans more than the limit of {MAX_CELLS:,} cells; "
+        "save only the columns of times and statuses"
+    )
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise LogError("this is an old .xls workbook, or has a password; save it as .xlsx or CSV")
+    return content.startswith(b"PK\x03\x04")
+
+
+def workbook_tables(content: bytes, sheet: str | None) -> dict[str, Table]:
+    """The sheet of that name, or else each sheet that is not hidden."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
+                raise _too_large("unzipped, the workbook is")
+            parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+            uncomputed = any(map(UNCOMPUTED.search, parts))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            sheets = _sheets(content, sheet, computed=not uncomputed)
+            if uncomputed:  # show the formula, or its row might pass for an empty one
+                for name, rows in _sheets(content, sheet, computed=True).items():
+                    sheets[name] = [
+                        [formula if value is None else value for formula, value in zip(*pair)]
+                        for pair in zip(sheets[name], rows)
+                    ]
+    except LogError:
+        raise
+    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
+        raise LogError(
+            f"this is not a readable .xlsx workbook ({error}); save it again as .xlsx or CSV"
+        ) from error
+    return {name: _table(rows, None) for name, rows in sheets.items()}
+
+
+def _sheets(content: bytes, wanted: str | None, computed: bool) -> dict[str, list[Any]]:
+    """Rows come straight from openpyxl: pandas would pad a vast sheet before we could stop."""
+    with pd.ExcelFile(
+        io.BytesIO(content), "openpyxl", engine_kwargs={"data_only": computed}
+    ) as file:
+        sheets = [
+            sheet
+            for sheet in file.book.worksheets
+            if (
+                sheet.sheet_state == "visible"
+                if wanted is None
+                else key(sheet.title) == key(wanted)
+            )
+        ]
+        if not sheets:
+            raise LogError(f"there is no sheet {wanted!r}; the sheets are {file.sheet_names}")
+        found: dict[str, list[Any]] = {sheet.title: [] for sheet in sheets}
+        cells = 0
+        for sheet in sheets:
+            sheet.reset_dimensions()  # some programs write them wrongly
+            for row in sheet.iter_rows(values_only=True):
+                if (cells := cells + len(row) + 1) > MAX_CELLS:
+                    raise _too_many_cells()
+                found[sheet.title].append(row)
+    return found
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) in (int, float):
+        return float(value)
+    return "" if value is None else tidy(str(value))
+
+
+def _table(records: Any, separator: str | None) -> Table:
+    rows = (Row(n, list(map(_cell, record))) for n, record in enumerate(records, 1))
+    return Table([row for row in rows if row.cells.count("") < len(row.cells)], separator)
+
+
+def decoded(content: bytes, names: list[str]) -> str:
+    """The text, with plain line ends. Of the likely code pages, one that spells the names wins."""
+    readings = _readings(content)
+    text = next(readings)
+    if not _spells(text, names):
+        text = next((other for other in readings if _spells(other, names)), text)
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > len(text[:4096]) / 50:
+        raise LogError("this is neither text nor an .xlsx workbook; save it as CSV or .xlsx")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _spells(text: str, names: list[str]) -> bool:
+    head = key(text[:20_000])
+    return all(key(name) in head for name in names if not name.isascii())
+
+
+def _readings(content: bytes) -> Iterator[str]:
+    """Decodings, the likeliest first. Digits and separators are the same in every code page."""
+    from charset_normalizer import from_bytes
+
+    encoding = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
+    even, odd = (content[start:4096:2].count(0) for start in (0, 1))
+    if encoding is None and max(even, odd) > len(content[:4096]) / 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        yield content.decode(encoding or "utf-8")
+        return
+    except UnicodeDecodeError:
+        if encoding:
+            raise LogError(f"the file begins as {encoding} but is damaged; save it again") from None
+    likely = [match.encoding for match in from_bytes(content[:100_000], cp_isolation=CODE_PAGES)]
+    for page in ["utf-8"] * content.startswith(codecs.BOM_UTF8) + [*likely, *CODE_PAGES, "utf-8"]:
+        yield content.decode(page, errors="replace")
+
+
+def text_table(text: str, several_columns: bool, decimal: str | None) -> Table:
+    """The table in a text. `several_columns` says that the caller has asked for more than one."""
+    lines = text.replace(END, "").split("\n")
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I):  # Excel's own hint
+        lines[0], separator = "", declared[1]
+    else:
+        separator = _separator(lines, several_columns, decimal)
+    if separator == " ":
+        return _table(_aligned(lines), separator)
+    if separator:
+        return _table(_delimited(lines, separator), separator)
+    return _table(([_unquoted(line)] for line in lines), separator)
+
+
+def _unquoted(field: str) -> str:
+    return field.strip().removeprefix('"').removesuffix('"')
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    """A rough split, for trying separators. Between spaces, a unit stays with its column's name."""
+    if separator == " ":
+        pattern = r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]*[)\]])?'
+        fields = re.findall(pattern, line.strip().removeprefix("# "))
+    else:
+        fields = re.findall(rf'(?:^|[{separator}])( *"[^"]*" *|[^{separator}]*)', line)
+    return [tidy(_unquoted(field)) for field in fields]
+
+
+def _separator(text: list[str], several_columns: bool, decimal: str | None) -> str:
+    """The separator that sets numbers apart in most rows, or "" for a single column."""
+    lines = [line[:10_000] for line in islice(filter(tidy, text), HEAD)]
+    single = [line for line in lines if is_number(tidy(_unquoted(line)))]
+    scores = {}
+    for separator in "\t;|, ":
+        split = (_fields(line, separator) for line in lines)
+        scores[separator] = sum(len(row) > 1 and any(map(is_number, row)) for row in split)
+    best = max(len(single), *scores.values())
+    if not best:
+        return next((mark for mark in "\t;|," if lines and mark in lines[-1]), "")
+    separator = next((mark for mark, score in scores.items() if 2 * score > best), "")
+    if separator not in (",", " ") or 2 * len(single) <= best:
+        return separator
+    if several_columns:
+        return separator
+    above = lines[: lines.index(single[0])]
+    is_split = _is_split(single, above[-1] if above else "", separator, decimal)
+    if is_split is None:
+        example = next(line for line in single if len(_fields(line, separator)) > 1)
+        number = next(n for n, line in enumerate(text, 1) if line.startswith(example))
+        raise LogError(
+            f"row {number}: {example.strip()!r} may be one number or two columns; "
+            "pass decimal=',' for one number, or give the columns, as in column=0, status=1"
+        )
+    return separator if is_split else ""
+
+
+def _is_split(lines: list[str], above: str, separator: str, decimal: str | None) -> bool | None:
+    """Whether lines such as 12,5 or 1 250 are two columns and not one number. None if in doubt."""
+    tails = [row[-1] for row in (_fields(line, separator) for line in lines) if len(row) > 1]
+    header = _fields(above, separator) if above else []
+    with_unit = len(header) == 2 and key(header[1]) in UNITS and (", " in above or separator == " ")
+    if not tails or with_unit:
+        return False
+    every, flags = len(tails) == len(lines), set(tails) <= {"0", "1"}
+    if separator == "," and decimal == "," and (len(header) < 2 or not every):
+        return False
+    if separator == "," and (len(header) > 1 or (decimal == "." and every)):
+        return True
+    if decimal or (len(header) == 1 and names_time(header[0]) and not flags):
+        return False
+    if flags:
+        return True if len(set(tails)) == 2 and len(tails) > 4 and not header else None
+    return False if not every or any(re.match(r"0\d", tail) for tail in tails) else None
+
+
+def _aligned(lines: list[str]) -> list[list[str]]:
+    """Columns set apart by spaces. Wide gaps, where they fit, let a cell hold single spaces."""
+    rows = [_fields(line, " ") for line in lines]
+    wide = [re.split(r"[ \t]{2,}|\t", line.strip().removeprefix("# ")) for line in lines]
+    fitting = [len(a) for a, b in zip(rows, wide) if len(a) == len(b) > 1]
+    width = Counter(fitting or [len(row) for row in rows if row]).most_common(1)[0][0]
+    return [list(map(_unquoted, b)) if len(b) == width < len(a) else a for a, b in zip(rows, wide)]
+
+
+def _delimited(lines: list[str], separator: str) -> Iterator[list[str]]:
+    text = "".join(f"{line}{separator}{END}\n" for line in lines)
+    counts = [line.count(separator) for line in lines]
+    width = max(counts) + 2
+    if any(line.count('"') % 2 for line in lines):  # a quoted cell may join two lines or more
+        width *= 3
+    if width * len(lines) > MAX_CELLS or width > 50_000:
+        raise _too_many_cells()
+    try:
+        frame = pd.read_csv(
+            io.StringIO(text.replace("\0", "")),
+            sep=separator,
+            names=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError:
+        odd = next((n for n, line in enumerate(lines) if line.count('"') % 2), 0)
+        raise LogError(f"row {odd + 1}: a quote is never closed in {lines[odd]!r:.80}") from None
+    for number, record in enumerate(frame.to_numpy().tolist(), 1):
+        cells = record[: record.index(END)]
+        for cell in cells if END in "".join(cells) else ():
+            _refuse_swallowed_rows(number, cell, separator, len(cells))
+        yield [cell.replace(separator + END, "") for cell in cells]
+
+
+def _refuse_swallowed_rows(number: int, cell: str, separator: str, width: int) -> None:
+    """Two stray quotes, such as ditto marks, would hide the rows between them in one cell."""
+    text = cell.replace(separator + END, "")
+    if "\n" in text and text.count(separator) >= width - 1:
+        fields = re.split(rf"[{separator}\n]", text)
+        if any(is_number(tidy(field)) for field in fields):
+            raise LogError(f"row {number}: a stray quote joins rows into the cell {text!r:.80}")
