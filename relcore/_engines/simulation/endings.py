@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._description.errors import SolveError
+from .blind_spots import Excursions, familiar_states, heavy_tails, noticed
 from .columns import Column, Layout
-from .evidence import ENOUGH, Piece, bounded, counted, known, ratio, standard_error
+from .evidence import ENOUGH, Piece, bounded, counted, known, lopsided, ratio, standard_error
 from .kernel import RACE, TIE, TOTAL
 from .lanes import Effort, Lanes
 from .network import Network
@@ -121,7 +122,18 @@ def until_failure(net: Network, columns: Sequence[Column], effort: Effort) -> li
     if not any(jumps.any() for jumps in layout.jumps) or net.closed[net.start] >= 0:
         return [known(np.zeros(len(column.factor))) for column in columns]
     lanes = _paths(layout, np.minimum(net.closed, 0), effort)
-    return [_total(layout, n, lanes) for n in range(len(columns))]
+    pieces, paths = [_total(layout, n, lanes) for n in range(len(columns))], lanes.paths.sum()
+    before = net.reached & (net.closed < 0)
+    trips = Excursions(net, lanes.taken, familiar_states(net, lanes.taken), before)
+    tails = heavy_tails(net, lanes.taken, np.inf)
+    for column, piece in zip(columns, pieces):
+        effect = abs(trips.earning(trips.rates(column)))[:, None] / paths
+        missed = trips.entries[:, None] * effect * (effect > piece.stderr)
+        piece.doubts += [lopsided(column.name, piece), trips.doubt(column.name, piece, missed)]
+        for reason, time, states in tails:
+            most = abs(trips.rates(column)[states]).max()
+            piece.doubts.append(noticed(column.name, piece, most * time / paths, reason))
+    return pieces
 
 
 def _total(layout: Layout, n: int, lanes: Lanes) -> Piece:
@@ -169,9 +181,8 @@ def endless(net: Network, columns: Sequence[Column], effort: Effort) -> np.ndarr
 
 def _witnessed(net: Network, outcomes: Outcomes, earning: list[int], effort: Effort) -> list[int]:
     """The outcomes that a path was seen to reach, where the clocks leave that open."""
-    if (np.unique(outcomes.of_state[net.closed >= 0]) == earning[0]).all():
-        if not net.structure.failed[net.reached].any() and not outcomes.varies.any():
-            return earning
+    if len(outcomes.classes) == 1:
+        return earning
     lanes = _paths(Layout(net, []), outcomes.of_state, effort)
     seen = [j for j in earning if lanes.ended[:, j].any()]
     if not seen and not net.deterministic:

@@ -8,7 +8,7 @@ ln(2 / (1 - level)) times the effect of one more, which covers the exact Poisson
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -52,11 +52,9 @@ class Piece:
 
         ends = times(self.low), times(self.high)
         doubts = [
-            Doubt(d.name, np.where(factor == 0, np.inf, d.count), times(d.effect, abs(factor)))
+            replace(d, count=np.where(factor, d.count, np.inf), effect=times(d.effect, abs(factor)))
             for d in self.doubts
         ]
-        for new, old in zip(doubts, self.doubts):
-            new.reason = old.reason
         bounds = np.minimum(*ends), np.maximum(*ends)
         certain = self.certain | (factor == 0)
         return Piece(times(self.value), times(self.residuals), *bounds, certain, doubts)
@@ -91,6 +89,20 @@ def bounded(name: str, piece: Piece, effect: Any) -> Doubt:
     """The doubt in a mean of paths, one of which can move it by `effect`."""
     count = (piece.stderr / np.where(effect > 0, effect, 1)) ** 2
     return Doubt(name, np.where(piece.certain | (effect == 0), np.inf, count), effect)
+
+
+def lopsided(name: str, piece: Piece) -> Doubt:
+    """The doubt in a piece whose spread comes from one or two lanes, for whatever reason."""
+    largest = abs(piece.residuals).max(axis=0)
+    squares = (piece.residuals / np.where(largest > 0, largest, 1)) ** 2
+    count = squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1)
+    suspect = (count < 2.5) & (largest > 1e-9 * abs(piece.value)) & ~np.array(piece.certain)
+    return Doubt(
+        name,
+        np.where(suspect, count, np.inf),
+        largest / LANES,
+        "rests on too few of its largest contributions",
+    )
 
 
 @dataclass

@@ -43,7 +43,8 @@ def advance(
     state, phase, mark = counters[STATE], counters[PHASE], counters[MARK]
     events, ticks = counters[EVENTS], counters[TICKS]
     gap, gap_error, up_for = times[GAP], times[GAP_ERROR], times[UP_FOR]
-    columns, status = rate.shape[1], PAUSED
+    columns, spells, last_mark = rate.shape[1], missions.size, marks.size - 1
+    room, status = len(ages) - 2 * len(clocks), PAUSED
 
     while status == PAUSED and phase != DONE and events < limit and ticks < limit * TICKS_PER_EVENT:
         over = False
@@ -72,8 +73,8 @@ def advance(
             left = gap + change
             gap, gap_error = left, (left - gap) - change
 
-            if missions.size and up[state]:
-                for m in range(missions.size):
+            if spells and up[state]:
+                for m in range(spells):
                     if up_for + step < missions[m] * (1 - TIE):
                         break
                     column = columns + 2 * m
@@ -94,13 +95,14 @@ def advance(
                         above = u >= threshold[middle]
                         arc = middle + 1 if above else arc
                         beyond = beyond if above else middle
-                for column in range(columns):
+                for column in range(0, columns, 2):
                     tally[mark, TOTAL, column] += rate[state, column] * step + gain[arc, column]
+                    tally[mark, TOTAL, column + 1] += gain[arc, column + 1]
                 taken[arc] += 1
                 events += 1
             else:
                 arc = -1
-                for column in range(columns):
+                for column in range(0, columns, 2):
                     tally[mark, TOTAL, column] += rate[state, column] * step
                     tally[mark, PRESENT, column] += rate[state, column]
                 for k in range(first, last):
@@ -110,11 +112,11 @@ def advance(
                         ages[n, 2] = clocks[c, LENGTH] - clocks[c, LEFT]
                         recorded[0] += 1
                         ticks += 2 * TICKS_PER_EVENT
-                        if n + 2 * len(clocks) > len(ages):
+                        if n > room:
                             status = AGES_FULL
                 ticks += 1
                 mark += 1
-                over = mark == marks.size
+                over = mark > last_mark
                 if not over:
                     gap += marks[mark] - marks[mark - 1]
 

@@ -5,8 +5,9 @@ depends on the effort alone, so the result does not depend on who runs them, or 
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import BrokenExecutor, Executor
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -109,7 +110,7 @@ class Crew:
     executor: Executor | None
     bar: Any
 
-    def results(self, tasks: list[Task]) -> Iterator[tuple[Any, ...]]:
+    def results(self, tasks: list[Task]) -> Generator[tuple[Any, ...], None, None]:
         futures, done = [], 0
         try:
             if self.executor is not None:
@@ -204,7 +205,6 @@ class Lanes:
         busy = np.flatnonzero(self.counters[:, k.PHASE] != k.DONE)
         size = int(np.clip(2 ** np.floor(np.log2(1e6 / expected)), 1, 16))
         groups = [busy[i : i + size] for i in range(0, len(busy), size)]
-        state = self.counters, self.times, self.clocks
         tasks = [
             Task(
                 self.course,
@@ -218,12 +218,15 @@ class Lanes:
             for n, group in enumerate(groups)
         ]
         self.round += 1
-        for (lanes, tally, ended, taken), group in zip(self.effort.crew.results(tasks), groups):
-            events = int((lanes[0] - self.counters[group])[:, k.EVENTS].sum())
-            for whole, part in zip(state, lanes):
-                whole[group] = part
-            self.tally[group] += tally
-            self.ended[group] += ended
-            self.taken += taken
-            self.effort.spent[0] += events
-            self.effort.crew.bar.update(events)
+        with closing(self.effort.crew.results(tasks)) as results:  # an interrupt cancels the rest
+            for result, group in zip(results, groups):
+                self._record(group, *result)
+
+    def _record(self, group: np.ndarray, lanes: Any, tally: Any, ended: Any, taken: Any) -> None:
+        events = int((lanes[0] - self.counters[group])[:, k.EVENTS].sum())
+        self.counters[group], self.times[group], self.clocks[group] = lanes
+        self.tally[group] += tally
+        self.ended[group] += ended
+        self.taken += taken
+        self.effort.spent[0] += events
+        self.effort.crew.bar.update(events)

@@ -16,10 +16,8 @@ from ..._description.distribution import Distribution
 from ..._description.errors import ModelError
 from ..._description.families import Deterministic, Exponential
 from ..._description.structure import Structure
-from .kernel import FIRST_CLOCK, RACE
-from .timing import Span, possible_arcs
-
-INSTANT = 1e-300  # stands for a time that is positive, however short
+from .kernel import FIRST_CLOCK, RACE, TIE
+from .timing import INSTANT, Span, possible_arcs
 
 
 class Network:
@@ -64,6 +62,11 @@ class Network:
         ]
         running = (self.source * rows + self.row)[self.first_arc]
         return np.sort(np.r_[running, np.array(paused, dtype=np.int64)])
+
+    def held(self, state: int) -> list[int]:
+        rows = len(self.spans)
+        first, last = np.searchsorted(self._held, [state * rows, (state + 1) * rows])
+        return (self._held[first:last] % rows).tolist()
 
     def _fresh_clocks(self, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The clocks that each arc and entry starts afresh, as offsets into a list of rows."""
@@ -111,13 +114,13 @@ class Network:
             np.array(self.structure.up),
         )
 
-    def _matrix(self, arcs: np.ndarray) -> sparse.csr_array:
+    def matrix(self, arcs: np.ndarray) -> sparse.csr_array:
         ends = self.source[arcs].astype(np.int32), self.target[arcs].astype(np.int32)
         return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(self.size, self.size))
 
     def _find_classes(self) -> None:
         """`closed` numbers the closed class of each state that is reached, and is -1 elsewhere."""
-        matrix = self._matrix(self.possible)
+        matrix = self.matrix(self.possible)
         self.reached = np.zeros(self.size, dtype=bool)
         self.reached[csgraph.breadth_first_order(matrix, self.start, True, False)] = True
         self.possible &= self.reached[self.source]
@@ -172,10 +175,12 @@ class Network:
     def earliest(self) -> np.ndarray:
         """For each arc, a time before which it cannot be taken."""
         rows = len(self.spans)
-        delay = np.array([span.low for span in self.spans])[self.row]
+        # A continuous law takes longer than its least time, even to within a tie.
+        least = [low if low in atoms else low * (1 + 2 * TIE) for low, _, atoms in self.spans]
+        lowest = np.array(least)[self.row]
         arc, row = self.carried
         aged = np.isin(self.source * rows + self.row, self.target[arc] * rows + row)
-        delay[aged] = 0
+        delay = np.where(aged, 0, lowest)
         order = np.flatnonzero(self.possible)
         order = order[np.argsort(delay[order], kind="stable")]
         _, quickest = np.unique((self.source * self.size + self.target)[order], return_index=True)
@@ -183,7 +188,6 @@ class Network:
         ends = self.source[arcs].astype(np.int32), self.target[arcs].astype(np.int32)
         matrix = sparse.csr_array((delay[arcs], ends), shape=(self.size, self.size))
         arrival = csgraph.dijkstra(matrix, indices=self.start)
-        lowest = np.array([span.low for span in self.spans])[self.row]
         return np.where(self.possible, np.maximum(arrival[self.source] + delay, lowest), np.inf)
 
 
@@ -199,5 +203,5 @@ def _span(law: Distribution) -> Span:
         for part in parts
     ]
     high = max(float(part._support()[1]) for part in parts)
-    atoms = {float(part.value) for part in parts if isinstance(part, Deterministic)}
-    return Span(min(lows), high, min(lows) in atoms, high in atoms)
+    atoms = frozenset(float(part.value) for part in parts if isinstance(part, Deterministic))
+    return Span(min(lows), high, atoms)

@@ -79,11 +79,13 @@ class Point:
 def _wanted(verdict: Verdict, goal: Goal, events: int) -> int:
     """The events that the next attempt should have: no more than now, if there is to be none."""
     # One thin point of a curve is not worth the wait, but a measure that is thin all over is.
-    thin = verdict.fatal or [pair for pair in verdict.doubts if pair[1].all()]
-    if thin and events < goal.budget:
+    thin = events == goal.events and any(where.all() for _, where in verdict.doubts)
+    if (thin or verdict.fatal) and events < goal.budget:
         return min(16 * events, goal.budget)
     if verdict.fatal:
-        raise SolveError(f"{complaint(*verdict.fatal[0], events)}. Raise events, or use solve")
+        raise SolveError(
+            f"after {events:,} events, {complaint(*verdict.fatal[0])}. Raise events, or use solve"
+        )
     width = verdict.relative_width
     if goal.rtol is None or width <= goal.rtol:
         return events
@@ -99,11 +101,8 @@ def _wanted(verdict: Verdict, goal: Goal, events: int) -> int:
     return int(min(1.5 * needed, goal.budget))
 
 
-def complaint(doubt: Doubt, where: np.ndarray, events: int) -> str:
+def complaint(doubt: Doubt, where: np.ndarray) -> str:
     if doubt.reason:
-        return f"{doubt.name} {doubt.reason}, after {events:,} events"
+        return f"{doubt.name} {doubt.reason}"
     count = np.broadcast_to(doubt.count, where.shape)[where].min()
-    return (
-        f"{doubt.name} rests on too few failures or other rare events: about {count:.0f} "
-        f"in a run of {events:,} events"
-    )
+    return f"{doubt.name} rests on too few failures or other rare events (about {count:.0f} seen)"

@@ -26,7 +26,8 @@ def draw(law: Distribution, rng: np.random.Generator, size: int) -> np.ndarray:
         case families.Hypoexponential():
             return np.sum([rng.standard_exponential(size) / rate for rate in law.rates], axis=0)
         case families.Weibull():
-            return law.scale * rng.standard_exponential(size) ** (1 / law.shape)
+            with np.errstate(divide="ignore"):  # exp and log together are quicker than a power
+                return law.scale * np.exp(np.log(rng.standard_exponential(size)) * (1 / law.shape))
         case families.Lognormal():
             return np.exp(law.mu + law.sigma * rng.standard_normal(size))
         case families.Uniform():

@@ -153,7 +153,7 @@ class Sweep:
                 events[i] += spent
                 for doubt, points in verdict.doubts:
                     doubted[i][where] |= points.reshape(shape)
-                    first.setdefault(i, complaint(doubt, points, spent))
+                    first.setdefault(i, complaint(doubt, points))
         notes += [_note(text, doubted[i]) for i, text in first.items()]
         return [_estimate(values, spent) for values, spent in zip(fields, events)]
 

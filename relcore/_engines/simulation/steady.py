@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._description.errors import SolveError
+from .blind_spots import Excursions, Tail, heavy_tails, mixed_states, noticed
 from .columns import Column, Layout
-from .evidence import Doubt, Piece, counted, known, ratio, standard_error
+from .evidence import Doubt, Piece, counted, known, lopsided, ratio, standard_error
 from .kernel import TOTAL
 from .lanes import LANES, NEVER, Effort, Lanes
 from .network import Network
@@ -24,15 +25,43 @@ UNSETTLED = "has not settled: its average still drifts from where the model star
 def class_average(net: Network, k: int, columns: Sequence[Column], effort: Effort) -> list[Piece]:
     inside = net.closed == k
     layout = Layout(net, columns, among=inside[net.source])
-    level = [known(np.full(len(c.factor), c.states[inside.argmax()])) for c in columns]
+    pieces = [known(np.full(len(c.factor), c.states[inside.argmax()])) for c in columns]
     if not any(jumps.any() for jumps in layout.jumps):
-        return level
+        return pieces
     lanes = _entered(layout, k, effort)
     marks = _watch(lanes, effort)
-    return [
-        _piece(layout, n, inside, lanes, marks) if layout.jumps[n].any() else level[n]
-        for n in range(len(columns))
-    ]
+    window = float((marks[:, -1] - marks[:, 1]).mean())
+    trips = Excursions(net, lanes.taken, mixed_states(net, lanes.taken), inside)
+    tails = heavy_tails(net, lanes.taken, window / 3)
+    for n, column in enumerate(columns):
+        if layout.jumps[n].any():
+            piece = pieces[n] = _piece(layout, n, inside, lanes, marks)
+            piece.doubts += [
+                lopsided(column.name, piece),
+                _slow_trips(trips, column, piece, window),
+            ]
+            piece.doubts += [_long_stays(tail, column, piece, window) for tail in tails]
+    return pieces
+
+
+def _long_stays(tail: Tail, column: Column, piece: Piece, window: float) -> Doubt:
+    earned = column.states[tail.states]
+    apart = np.maximum(earned.max() - piece.value, piece.value - earned.min())
+    return noticed(column.name, piece, apart * min(tail.time / window / LANES, 1), tail.reason)
+
+
+def _slow_trips(trips: Excursions, column: Column, piece: Piece, window: float) -> Doubt:
+    """A trip is missed if one more would show in the result, or if it outlasts the warm-up."""
+    lasting = trips.lasting[:, None]
+    if column.has_mission:
+        excess = lasting * np.maximum(piece.value, 1 - piece.value)
+    else:
+        excess = abs(trips.earning(trips.rates(column))[:, None] - lasting * piece.value)
+    slow = np.maximum(lasting / window, 1e-9)
+    missed = np.exp(-0.12 / slow) * np.minimum(slow, 1)
+    missed = np.where(excess > piece.stderr * window * LANES, 1, missed)
+    cycle = trips.core_time + trips.entries @ trips.lasting
+    return trips.doubt(column.name, piece, missed * trips.entries[:, None] * excess / cycle)
 
 
 def _entered(layout: Layout, k: int, effort: Effort) -> Lanes:

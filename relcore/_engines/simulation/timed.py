@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._description.errors import SolveError
+from .blind_spots import Excursions, familiar_states
 from .columns import Column, Layout
-from .evidence import Piece, bounded, counted, known, ratio
+from .evidence import Doubt, Piece, bounded, counted, known, lopsided, ratio
 from .kernel import PRESENT, TIE, TOTAL
 from .lanes import Effort, Lanes
 from .network import Network
@@ -36,10 +37,27 @@ def over_time(net: Network, columns: Sequence[Column], effort: Effort) -> list[P
         )
     lanes.tally[:, 0, TOTAL] = 0
     np.cumsum(lanes.tally[:, :, TOTAL], axis=1, out=lanes.tally[:, :, TOTAL])
-    return [
+    pieces = [
         _piece(layout, n, lanes, np.searchsorted(marks, horizons[n]), unchanged[n])
         for n in range(len(columns))
     ]
+    totals = [(c, piece) for c, piece in zip(columns, pieces) if c.view == "during"]
+    if totals and marks[-1] > 0:
+        core = familiar_states(net, lanes.taken)
+        trips = Excursions(net, lanes.taken, core, net.reached, marks[-1] / 2)
+        for column, piece in totals:
+            piece.doubts.append(lopsided(column.name, piece))
+            piece.doubts.append(_long_trips(trips, column, piece, marks[-1], lanes.paths.sum()))
+    return pieces
+
+
+def _long_trips(trips: Excursions, column: Column, piece: Piece, end: float, paths: int) -> Doubt:
+    """A rare trip that lasts, such as a breakdown for good, weighs on a total all the while."""
+    usual, part = piece.value / np.where(column.time > 0, column.time, 1), column.time / end
+    excess = trips.earning(trips.rates(column))[:, None] - trips.lasting[:, None] * usual
+    effect = abs(excess) * part / paths
+    missed = trips.entries[:, None] * part * effect * (effect > piece.stderr)
+    return trips.doubt(column.name, piece, missed, fatal=False)
 
 
 def _starting_value(net: Network, column: Column) -> np.ndarray:

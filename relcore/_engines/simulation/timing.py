@@ -1,25 +1,163 @@
-"""Which arcs the clocks allow."""
+"""Which arcs the clocks allow: a repair that takes 1 always beats a life that lasts at least 2.
 
-from typing import TYPE_CHECKING, NamedTuple
+The times left on the bounded clocks of a state lie in a *zone*, a set given by bounds on each of
+them and on each difference of two. Firing a clock maps a zone to a zone, so a search over zones
+finds every arc that can be taken. Where zones grow too many, or a clock is paused, they are
+enlarged; an arc that is ruled out is then still impossible, but one that is left may be too.
+
+Bounds are exact integers: 2v + 1 stands for "at most v" and 2v for "less than v".
+"""
+
+from collections import deque
+from fractions import Fraction
+from math import lcm
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 if TYPE_CHECKING:
     from .network import Network
 
+INSTANT = 1e-300  # stands for a time that is positive, however short
+ZONES_PER_STATE = 40
+MAX_FIRINGS = 5000
+AT_MOST_ZERO, BELOW_ZERO = 1, 0
+
+Zone: TypeAlias = list[list[int | None]]  # [i][j] bounds x_i - x_j, and x_0 is 0. None is no bound.
+
 
 class Span(NamedTuple):
-    """The least and the greatest time that a clock can run, and whether each has a probability."""
+    """The least and the greatest time of a clock, and the times that have a probability."""
 
     low: float
     high: float
-    low_atom: bool = False
-    high_atom: bool = False
+    atoms: frozenset[float] = frozenset()
+
+    @property
+    def free(self) -> bool:
+        """Whether any positive time can be left on it, whatever its age."""
+        return self.low == INSTANT and self.high == np.inf and not self.atoms
 
 
 def possible_arcs(net: "Network") -> tuple[np.ndarray, bool]:
-    """The arcs that are not ruled out, and whether all of those can really be taken."""
-    high = np.array([span.high for span in net.spans])[net.row]
-    instant = np.zeros(net.size, dtype=bool)
-    instant[net.source[high == 0]] = True
-    return (high == 0) | ~instant[net.source], not np.isfinite(high).any()
+    """The arcs that are not ruled out, and whether each of them can be taken at every visit."""
+    source, row = net.source[net.first_arc], net.row[net.first_arc]
+    zero = np.array([span.high == 0 for span in net.spans])[row]
+    atomic = np.array([bool(span.atoms) for span in net.spans])[row]
+    first_zero = np.full(net.size, len(row))
+    np.minimum.at(first_zero, source[zero], np.flatnonzero(zero))
+    # Against a clock of no length, only one that is listed earlier and can tie has a chance.
+    ahead = np.arange(len(row)) <= first_zero[source]
+    allowed = ahead & (atomic | (first_zero[source] == len(row)))
+    bounded = np.array([not span.free for span in net.spans])[row]
+    if np.bincount(source, bounded, 1).max() < 2:
+        return allowed[net.trigger], True
+    fired = _Search(net).fired(int(allowed.sum()))
+    return (allowed if fired is None else fired)[net.trigger], False
+
+
+class _Search:
+    def __init__(self, net: "Network") -> None:
+        self.net = net
+        ends = {x for span in net.spans for x in span[:2] if INSTANT < x < np.inf}
+        exact = {x: _simplest(x) for x in ends}
+        unit = lcm(*(x.denominator for x in exact.values()))
+        whole = {0.0: 0, INSTANT: 0} | {x: int(value * unit) for x, value in exact.items()}
+        self.bounds = [
+            (
+                -2 * whole[low] + (low in atoms),
+                2 * whole[high] + (high in atoms) if high < np.inf else None,
+            )
+            for low, high, atoms in net.spans
+        ]
+        self.seen: dict[int, list[Zone]] = {}
+        self.queue: deque[tuple[int, Zone]] = deque()
+
+    def fired(self, most: int) -> np.ndarray | None:
+        """Whether each trigger can fire, or None if that takes too long to find."""
+        net, triggers = self.net, self.net.tables[0]
+        fired, arcs = np.zeros(len(net.first_arc), dtype=bool), net.tables[2]
+        if len(fired) > MAX_FIRINGS:
+            return None
+        self._arrive(net.entry(net.start), net.start, [[AT_MOST_ZERO]], {})
+        for _ in range(MAX_FIRINGS):
+            if not self.queue or fired.sum() == most:
+                return fired
+            state, zone = self.queue.popleft()
+            own = range(triggers[state], triggers[state + 1])
+            running = [int(net.row[arcs[k]]) for k in own]
+            for k, row in zip(own, running):
+                if after := self._fire(zone, self._clocks(state), running, row):
+                    fired[k] = True
+                    for arc in range(arcs[k], arcs[k + 1]):
+                        self._arrive(arc, int(net.target[arc]), *after)
+        return None
+
+    def _clocks(self, state: int) -> list[int]:
+        return [row for row in self.net.held(state) if not self.net.spans[row].free]
+
+    def _fire(
+        self, zone: Zone, clocks: list[int], running: list[int], winner: int
+    ) -> tuple[Zone, dict[int, int]] | None:
+        """The zone just after `winner` fires, and each clock's place in it. None if it cannot."""
+        place = {row: i + 1 for i, row in enumerate(clocks)}
+        zone = [[*line, None] for line in zone] + [[None] * len(zone) + [AT_MOST_ZERO]]
+        zone[0][-1] = BELOW_ZERO  # the time left on a free clock
+        w = place.get(winner, len(zone) - 1)
+        for rival in place.keys() & set(running) - {winner}:
+            wins_ties = winner in place and running.index(winner) < running.index(rival)
+            tie = AT_MOST_ZERO if wins_ties else BELOW_ZERO
+            zone[w][place[rival]] = _least(zone[w][place[rival]], tie)
+        if not _tighten(zone):
+            return None
+        moving = [False, *(row in running for row in clocks)]
+        after: Zone = [
+            [zone[i][j] if moving[i] == moving[j] else None for j in range(len(moving))]
+            for i in range(len(moving))
+        ]
+        for i in (i for i, moves in enumerate(moving) if moves):
+            after[i][0], after[0][i] = zone[i][w], zone[w][i]
+        return after, place
+
+    def _arrive(self, arc: int, state: int, before: Zone, place: dict[int, int]) -> None:
+        offsets, rows = self.net.tables[5:7]
+        fresh, clocks = rows[offsets[arc] : offsets[arc + 1]].tolist(), self._clocks(state)
+        seen = self.seen.setdefault(state, [])
+        crowded = len(seen) >= ZONES_PER_STATE
+        old = [0, *(None if row in fresh or crowded else place[row] for row in clocks)]
+        zone: Zone = [[None if i is None or j is None else before[i][j] for j in old] for i in old]
+        for i, row in enumerate(clocks, start=1):
+            if old[i] is None:
+                low, zone[i][0] = self.bounds[row]
+                zone[0][i], zone[i][i] = low if row in fresh else AT_MOST_ZERO, AT_MOST_ZERO
+        _tighten(zone)
+        if not any(_within(zone, other) for other in seen):
+            seen.append(zone)
+            self.queue.append((state, zone))
+
+
+def _simplest(x: float) -> Fraction:
+    """The fraction that x stands for, so that three thirds tie with one."""
+    size = 1
+    while abs((near := Fraction(x).limit_denominator(size)) - Fraction(x)) > 1e-13 * x:
+        size *= 10
+    return near
+
+
+def _least(a: int | None, b: int | None) -> int | None:
+    return b if a is None else a if b is None else min(a, b)
+
+
+def _within(zone: Zone, other: Zone) -> bool:
+    return all(_least(a, b) == a for lines in zip(zone, other) for a, b in zip(*lines))
+
+
+def _tighten(zone: Zone) -> bool:
+    """Draw every conclusion from the bounds (Floyd and Warshall). False if they contradict."""
+    for k, through in enumerate(zone):
+        for line in zone:
+            if (a := line[k]) is not None:
+                for j, b in enumerate(through):
+                    if b is not None:
+                        line[j] = _least(line[j], a + b - ((a | b) & 1))
+    return all(line[i] == AT_MOST_ZERO for i, line in enumerate(zone))
