@@ -136,3 +136,41 @@ class Survival(OfLaw):
             return f"{name}bar"
         letter, bar, index = latex_name(name).partition("_")
         return rf"\bar{{{letter}}}{bar}{index}"
+
+
+class OverRoots(sp.Expr):
+    """OverRoots(p, f, r): the sum of f over the roots r of the polynomial p.
+
+    SymPy's RootSum factors p each time it is rebuilt, which makes substitution take minutes.
+    `.doit()` writes the roots of a quadratic as radicals.
+    """
+
+    is_commutative = True
+    is_number = False
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return (self.args[0].free_symbols | self.args[1].free_symbols) - {self.args[2]}
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        p, f, r = self.args
+        if sp.degree(p, r) != 2:
+            return self
+        a, b, c = sp.Poly(p, r).all_coeffs()
+        gap = sp.sqrt(sp.expand(b**2 - 4 * a * c))
+        return f.subs(r, (-b - gap) / (2 * a)) + f.subs(r, (-b + gap) / (2 * a))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        p, f, r = self.args
+        return OverRoots(p, f.diff(symbol) - f.diff(r) * p.diff(symbol) / p.diff(r), r)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        from .formulas.precise import to_precision
+
+        known = all(term.known for term in self.atoms(OfLaw))
+        return to_precision(self, prec) if known and not self.free_symbols else None
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        p, f, r = map(printer._print, self.args)
+        text = rf"\left[\sum_{{{r}:\ {p} = 0}} {f}\right]"
+        return text if exp is None else f"{text}^{{{exp}}}"

@@ -13,7 +13,7 @@ import sympy as sp
 from .distribution import Distribution
 from .errors import ModelError
 from .formulas.exact_integrals import integrated_exactly
-from .formulas.laws import Lookup, term_of, written_out
+from .formulas.laws import Lookup, term_of, without_known_terms, written_out
 from .formulas.limits import in_lowest_terms
 from .formulas.precise import value_of
 from .formulas.sweeps import swept
@@ -81,14 +81,14 @@ class _Substitution:
                 )
             if expr == start and not values:
                 return original
-            return _without_known_terms(in_lowest_terms(expr, values))
+            return without_known_terms(in_lowest_terms(expr, values))
         if self.arrays:
             return swept(expr, values, self.arrays, self.law_of)
         if expr.has(sp.oo, -sp.oo) and not expr.has(sp.Integral):
             return expr.xreplace(
                 {t: written_out(t) for t in expr.atoms(OfLaw) if t.known}
             ).xreplace(values)
-        if not self.rounded and not expr.has(OfLaw, sp.Integral, sp.RootSum):
+        if not self.rounded and not expr.has(OfLaw, sp.Integral):
             result = in_lowest_terms(expr, values)
             if result.is_Rational:
                 return result
@@ -125,9 +125,3 @@ class _Substitution:
 
     def _is_arbitrary(self, term: OfLaw) -> bool:
         return not term.known and not isinstance(self.law_of(term.law), Frozen)
-
-
-def _without_known_terms(expr: sp.Expr) -> sp.Expr:
-    """Known densities and survivals as formulas, except those that an integral needs to see."""
-    kept = {integral: integral for integral in expr.atoms(sp.Integral)}
-    return expr.xreplace(kept | {t: written_out(t) for t in expr.atoms(OfLaw) if t.known})

@@ -14,6 +14,7 @@ import sympy as sp
 from flint import fmpz_mpoly_ctx
 
 from ..errors import SolveError
+from ..notation import OverRoots
 
 Polynomial: TypeAlias = Any  # flint.fmpz_mpoly
 
@@ -55,6 +56,10 @@ class Field:
             return self(expr.base) ** int(expr.exp)
         if expr in (sp.nan, sp.zoo):
             raise ZeroDivisionError
+        if isinstance(expr, OverRoots) and expr.args[1].is_rational_function(expr.args[2]):
+            from .roots import summed
+
+            return summed(self, expr)
         return self.variable(expr)
 
     def variable(self, expr: sp.Expr) -> "Ratio":

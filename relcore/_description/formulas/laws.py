@@ -66,3 +66,9 @@ def stages(law: Distribution) -> list[sp.Expr] | None:
     if isinstance(law, families.Weibull) and law.shape == 1:
         return [1 / law.scale]
     return None
+
+
+def without_known_terms(expr: sp.Expr) -> sp.Expr:
+    """Known densities and survivals as formulas, except those that an integral needs to see."""
+    kept = {integral: integral for integral in expr.atoms(sp.Integral)}
+    return expr.xreplace(kept | {t: written_out(t) for t in expr.atoms(OfLaw) if t.known})

@@ -16,7 +16,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq
 
 from ..distribution import Distribution
 from ..errors import ModelError
-from ..notation import Mean, OfLaw, Transform
+from ..notation import Density, Mean, OfLaw, OverRoots, Transform
 from .laws import Lookup, law_in, written_out
 from .rules import discrete
 
@@ -35,7 +35,8 @@ def value_of(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], lookup: Lookup)
     for step in sp.Rational(1, 2**80), sp.Rational(1, 2**160):
         nudges = {x: step * sp.Rational(sp.prime(k + 2), k + 3) for k, x in enumerate(names)}
         moved = {x: values[x] + (values[x] or 1) * nudges[x] for x in names}
-        if (ball := _enclosure(expr, moved, lookup, integrals, 60)) is None:
+        nudged = {key: value or float(step) for key, value in integrals.items()}
+        if (ball := _enclosure(expr, moved, lookup, nudged, 60)) is None:
             return sp.nan
         near.append(_number(ball, 53))
     if abs(near[1]) > 2**20 * abs(near[0]):
@@ -43,7 +44,7 @@ def value_of(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], lookup: Lookup)
     return near[1] if abs(near[1]) * 2**20 > abs(near[0]) else sp.Float(0)
 
 
-def to_precision(term: OfLaw, bits: int) -> sp.Expr | None:
+def to_precision(term: sp.Expr, bits: int) -> sp.Expr | None:
     ball = _enclosure(term, {}, lambda name: None, {}, bits + 10)
     return None if ball is None else _number(ball, bits)
 
@@ -102,7 +103,7 @@ class _Balls:
             return self._of_law(expr)
         if isinstance(expr, sp.Integral):
             return self._integral(expr)
-        if isinstance(expr, sp.RootSum):
+        if isinstance(expr, OverRoots):
             return self._over_roots(expr)
         return self._by_sympy(expr)
 
@@ -123,7 +124,7 @@ class _Balls:
         if isinstance(term, Mean):
             return acb(float(self._law(term).mean))
         if not isinstance(term, Transform):
-            method = "pdf" if type(term).__name__ == "Density" else "sf"
+            method = "pdf" if isinstance(term, Density) else "sf"
             return acb(float(getattr(self._law(term), method)(float(self(term.args[1]).real))))
         s, order = self(term.args[1]), int(term.args[2])
         times, weights = self._rule(term)
@@ -158,8 +159,9 @@ class _Balls:
             self.integrals[integral] = integrated(integral.xreplace(values), self.lookup)
         return acb(self.integrals[integral])
 
-    def _over_roots(self, total: sp.RootSum) -> acb:
-        polynomial = acb_poly([self(c) for c in reversed(total.poly.all_coeffs())])
+    def _over_roots(self, total: OverRoots) -> acb:
+        p, summand, variable = total.args
+        polynomial = acb_poly([self(c) for c in reversed(sp.Poly(p, variable).all_coeffs())])
         try:
             roots = polynomial.roots(tol=arb(2) ** (-ctx.prec // 2), maxprec=4 * ctx.prec)
         except ValueError:  # a repeated root, or too few bits to tell
@@ -167,6 +169,6 @@ class _Balls:
         result = acb(0)
         for root in roots:
             inner = _Balls(self.values, self.lookup, self.integrals)
-            inner.seen[total.fun.variables[0]], inner.rules = root, self.rules
-            result += inner(total.fun.expr)
+            inner.seen[variable], inner.rules = root, self.rules
+            result += inner(summand)
         return result

@@ -48,7 +48,7 @@ def variables(taken: Iterable[sp.Symbol]) -> Iterator[sp.Symbol]:
     """Variables of integration, with names that are not in use."""
     used = {symbol.name for symbol in taken}
     names = chain("uvwxy", (f"u_{n}" for n in count(1)))
-    return (sp.Symbol(name, positive=True) for name in names if name not in used)
+    return (sp.Symbol(name, nonnegative=True) for name in names if name not in used)
 
 
 class Cycles:

@@ -1,8 +1,8 @@
 """Closed forms for a measure, from the renewal equations of the regenerative states.
 
-With r_i the earnings and m_i the length of a cycle from i, a closed class earns Σ π_i r_i / Σ π_i m_i
-in the long run. A total until failure solves V_i = r_i + Σ p_ij V_j, and a Laplace transform
-solves the same equations with everything discounted at the rate s.
+With r_i the earnings and m_i the length of a cycle from i, a closed class earns
+Σ π_i r_i / Σ π_i m_i in the long run. A total until failure solves V_i = r_i + Σ p_ij V_j,
+and a Laplace transform solves the same equations with everything discounted at the rate s.
 """
 
 from collections import defaultdict
@@ -18,7 +18,7 @@ from ..._description.formulas.precise import value_of
 from ..._description.formulas.readable import readable
 from ..._description.measures import Measure
 from ..._description.model import Model
-from ..._description.notation import OfLaw
+from ..._description.notation import OfLaw, OverRoots
 from ..._description.open_laws import Frozen
 from ..._description.payoff import Payoff, for_each, payoffs
 from .elimination import Row
@@ -146,7 +146,7 @@ def _finished(result: sp.Expr, lookup: Lookup) -> sp.Expr:
     if any(not term.known and not isinstance(lookup(term.law), Frozen) for term in terms):
         return result
     value = value_of(result, {}, lookup)
-    if terms or result.has(sp.Integral, sp.RootSum):
+    if terms or result.has(sp.Integral, OverRoots):
         return value
     rough = result.evalf()
     return (

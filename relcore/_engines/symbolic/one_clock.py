@@ -13,9 +13,9 @@ import sympy as sp
 
 from ..._description.distribution import Distribution
 from ..._description.formulas.field import Field, Ratio
-from ..._description.formulas.laws import term_of, written_out
+from ..._description.formulas.laws import term_of, without_known_terms
 from ..._description.formulas.readable import plain, readable
-from ..._description.notation import Density, OfLaw, Survival, Transform
+from ..._description.notation import Density, Survival, Transform
 from ..._description.open_laws import Mixture
 from .poles import Term
 
@@ -33,17 +33,15 @@ class OneClock:
     def transform(self, s: Ratio, order: int = 0) -> Ratio:
         """The integral of t^order exp(-st) times the function."""
         integral = self._with_density if self.fires else self._with_survival
-        return self.field.sum(c * integral(rate + s, n + order) for c, n, rate in self.terms)
+        return self.field.sum(x.times(integral(x.rate + s, x.power + order)) for x in self.terms)
 
     def at(self, t: sp.Expr) -> sp.Expr:
-        field = self.field
-        chance = readable(
-            field.sum(c * field(t**n * sp.exp(-(plain(r) * t))) for c, n, r in self.terms)
-        )
+        waves = [self.field(t**x.power * sp.exp(-(plain(x.rate) * t))) for x in self.terms]
+        chance = readable(self.field.sum(map(Term.times, self.terms, waves)))
         if self.law is None:
             return chance
         factor = term_of(Density if self.fires else Survival, self.law, t)
-        return chance * factor.xreplace({x: written_out(x) for x in factor.atoms(OfLaw) if x.known})
+        return chance * without_known_terms(factor)
 
     def _with_density(self, rate: Ratio, n: int) -> Ratio:
         """E[Xⁿ exp(-rate X)]"""

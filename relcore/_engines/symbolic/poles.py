@@ -10,17 +10,29 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ..._description.formulas.field import Field, Polynomial, Ratio
+from ..._description.formulas.field import Ratio
+from ..._description.formulas.readable import plain, readable
+from ..._description.formulas.roots import coefficients, reduced
+from ..._description.notation import OverRoots
 
 Z = sp.Symbol("(z)")  # the Laplace variable: a name that no model uses
+ROOT = sp.Symbol("rho", zero=False)  # its assumption keeps it apart from a model's own rho
 
 
 class Term(NamedTuple):
-    """coefficient * t^power * exp(-rate * t)"""
+    """coefficient * t^power * exp(-rate * t), or the sum of this times r^degree over `roots`."""
 
     coefficient: Ratio
     power: int
     rate: Ratio
+    roots: sp.Expr | None = None  # a polynomial in ROOT, which is then the rate
+    degree: int = 0
+
+    def times(self, value: Ratio) -> Ratio:
+        """The term, with this function of its rate in place of tⁿ exp(-rt)."""
+        if self.roots is not None:
+            value = value.field(OverRoots(self.roots, ROOT**self.degree * readable(value), ROOT))
+        return self.coefficient * value
 
 
 def inverse(transform: Ratio) -> list[Term]:
@@ -29,33 +41,32 @@ def inverse(transform: Ratio) -> list[Term]:
     field(Z)
     z = field.variables.index(Z)
     num, den = transform.parts
-    top, bottom, terms = _in_z(field, num, z), _in_z(field, den, z), []
+    top, bottom, terms = coefficients(field, num, z), coefficients(field, den, z), []
     for factor, count in den.factor()[1]:
-        if factor.degrees()[z] == 1:
-            constant, slope = _in_z(field, factor, z)
-            rate = constant / slope
-            series = _quotient(
-                _shifted(top, -rate, count), _shifted(bottom, -rate, 2 * count)[count:]
-            )
-            terms += [Term(c / factorial(n), n, rate) for n, c in enumerate(reversed(series)) if c]
-        elif factor.degrees()[z] > 1:
-            raise NotImplementedError
-    return terms
+        p = coefficients(field, factor, z)
+        if len(p) < 2:
+            continue
+        rate = p[0] / p[1] if len(p) == 2 else field(ROOT)
+        series = _quotient(_shifted(top, -rate, count), _shifted(bottom, -rate, 2 * count)[count:])
+        for n, c in enumerate(reversed(series)):
+            term = Term(c / factorial(n), n, rate)
+            terms += [term] if len(p) == 2 else _over_roots(term, p)
+    return [term for term in terms if term.coefficient]
 
 
-def _in_z(field: Field, polynomial: Polynomial, z: int) -> list[Ratio]:
-    """The coefficients of a polynomial, lowest power first."""
-    ring, coefficients = polynomial.context(), []
-    while polynomial:
-        constant = polynomial.subs({z: 0})
-        coefficients.append(Ratio(field, constant, ring.constant(1)))
-        polynomial = (polynomial - constant) / ring.gen(z)
-    return coefficients
+def _over_roots(term: Term, in_z: list[Ratio]) -> list[Term]:
+    field = term.rate.field
+    p = [-c if (len(in_z) - k) % 2 == 0 else c for k, c in enumerate(in_z)]  # in r = -z
+    if p[-1].parts[0].leading_coefficient() < 0:
+        p = [-c for c in p]
+    roots = sp.Add(*[plain(c) * ROOT**k for k, c in enumerate(p)])
+    lowest = reduced(term.coefficient, field.variables.index(ROOT), p)
+    return [Term(c, term.power, term.rate, roots, k) for k, c in enumerate(lowest)]
 
 
-def _shifted(coefficients: list[Ratio], point: Ratio, count: int) -> list[Ratio]:
+def _shifted(polynomial: list[Ratio], point: Ratio, count: int) -> list[Ratio]:
     """The first Taylor coefficients at a point, by Horner's rule."""
-    rest, taylor = coefficients[::-1], []
+    rest, taylor = polynomial[::-1], []
     for _ in range(count):
         for k in range(1, len(rest)):
             rest[k] += rest[k - 1] * point

@@ -45,6 +45,7 @@ class Process:
             raise ModelError(f"expected a Model, not {model!r}")
         self.structure = structure = model._structure
         self.field, self.resolve = field, model._given.expression
+        self.symbols = list(model._symbols().values())
         self.states = structure.graph.states
         self.stops = structure.failed & stopped
         self.laws = [exact_law(model, name) for name in structure.clocks]

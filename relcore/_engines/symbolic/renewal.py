@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
-from ..._description.errors import ModelError, SolveError
-from ..._description.formulas.field import Field, Ratio
+from ..._description.errors import ModelError
+from ..._description.formulas.field import Field, Ratio, TooLarge
 from ..._description.model import Model
 from .cycles import Cycles, SeveralClocks, Stay
 from .elimination import Row, eliminate
@@ -37,15 +37,15 @@ def solved(
             rows = _rows(process, columns, s, integrals)
         except SeveralClocks:
             continue
-        except Endless as refusal:
-            refusals.append(str(refusal))
+        except (Endless, TooLarge) as refusal:
+            refusals.append(refusal)
             continue
         left = eliminate(field, rows, SOURCE)
         for node, row in left.items():
             if node != SOURCE and not row.earns.get(TIME):
                 raise _timeless(process, rows, node)
         return left
-    raise SolveError(refusals[0])
+    raise refusals[0]
 
 
 def _rows(process: Process, columns: Mapping, s: Ratio, integrals: bool) -> dict[Hashable, Row]:

@@ -1,9 +1,210 @@
+"""A cycle in which general clocks run together, or are paused: an integral for each route.
+
+The variables u, v, w, ... are the sojourn times along the route, and a clock's age is the sum of
+those during which it ran. Each clock that fires brings its density at that age, and each other
+one its survival function. A fixed time needs no variable: the sojourn is what is left of it.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, product
+from math import prod
+from typing import NamedTuple
+
+import sympy as sp
+
+from ..._description.distribution import Distribution
 from ..._description.errors import SolveError
+from ..._description.families import Deterministic
+from ..._description.formulas.exact_integrals import integrated_exactly
+from ..._description.formulas.field import Ratio, TooLarge
+from ..._description.formulas.laws import term_of, without_known_terms
+from ..._description.formulas.readable import plain, readable
+from ..._description.notation import Density, OfLaw, Survival
+from .cycles import MAX_ROUTES, Exit, Stay, variables
+from .process import Node, Process
+
+TIE = sp.Rational(1, 10**12)  # fixed times as near as this, relatively, are the same instant
 
 
 class Endless(SolveError):
-    pass
+    """The routes to the next regeneration are infinite in number."""
 
 
-def routes(process, node):
-    raise Endless("several general clocks at once; use solve")
+class Factor(NamedTuple):
+    """A clock's density, or its survival function, at an age."""
+
+    kind: type[OfLaw]
+    law: Distribution
+    age: sp.Expr
+
+    def formula(self) -> sp.Expr:
+        if isinstance(self.law, Deterministic):
+            return sp.Heaviside(_left(self), 1)
+        return term_of(self.kind, self.law, self.age)
+
+
+def _left(clock: Factor) -> sp.Expr:
+    """What is left of a fixed time."""
+    length = clock.law.value  # type: ignore[attr-defined]
+    left = length - clock.age
+    return sp.S.Zero if left.is_number and length.is_number and abs(left) <= TIE * length else left
+
+
+@dataclass(frozen=True)
+class Route:
+    """The joint density of the sojourn times so far. As a curve, that of their sum."""
+
+    weight: Ratio
+    sojourns: tuple[sp.Symbol, ...] = ()
+    elapsed: sp.Expr = sp.S.Zero
+    decay: sp.Expr = sp.S.Zero  # the sum of the exponential rates times the sojourns
+    factors: tuple[Factor, ...] = ()
+    order: sp.Expr = sp.S.One  # the steps that say which of two fixed times came first
+
+    def transform(self, s: Ratio, order: int = 0) -> Ratio:
+        extra = self.elapsed**order * sp.exp(-sp.expand(self.decay + plain(s) * self.elapsed))
+        extra *= self.order
+        factors, sojourns = list(self.factors), list(self.sojourns)
+        for u in reversed(self.sojourns):  # a density that alone holds u integrates to a survival
+            holders = [factor for factor in factors if factor.age.has(u)]
+            if [x.kind for x in holders] == [Density] and not extra.has(u):
+                _, law, age = factors.pop(factors.index(holders[0]))
+                if age.diff(u) != 1:
+                    factors.append(holders[0])
+                    continue
+                factors += [Factor(Survival, law, age - u)] * (age != u)
+                sojourns.remove(u)
+        integrand = extra * sp.Mul(*[factor.formula() for factor in factors])
+        limits = [(u, sp.S.Zero, sp.oo) for u in reversed(sojourns)]
+        return self.weight * s.field(_integral(integrand, limits))
+
+    def at(self, t: sp.Expr) -> sp.Expr:
+        integrand = sp.exp(-self.decay) * self.order * sp.Mul(*[x.formula() for x in self.factors])
+        if self.sojourns and self.elapsed == sp.Add(*self.sojourns):
+            *earlier, last = self.sojourns
+            integrand = integrand.xreplace({last: t - sp.Add(*earlier)})
+            limits = [(u, sp.S.Zero, t - sp.Add(*earlier[:k])) for k, u in enumerate(earlier)]
+        else:
+            integrand *= sp.DiracDelta(t - self.elapsed)
+            limits = [(u, sp.S.Zero, sp.oo) for u in self.sojourns]
+        return readable(self.weight) * _integral(integrand, limits[::-1])
+
+
+def _integral(integrand: sp.Expr, limits: list[tuple]) -> sp.Expr:
+    if not limits or integrand == 0:
+        return without_known_terms(integrand)
+    outside, inside = integrand.as_independent(*[u for u, _, _ in limits], as_Add=False)
+    if len(limits) == 1 and limits[0][2] == sp.oo:  # fixed times that only cut the range short
+        u = limits[0][0]
+        steps = [x for x in sp.Mul.make_args(inside) if isinstance(x, sp.Heaviside)]
+        ends = {x: x.args[0] + u for x in steps if (x.args[0] + u).is_nonnegative}
+        ends = {x: end for x, end in ends.items() if not end.has(u)}
+        if ends:
+            inside, limits = inside / sp.Mul(*ends), [(u, sp.S.Zero, sp.Min(*ends.values()))]
+    if limits[0][2] == 0:
+        return sp.S.Zero
+    return without_known_terms(outside * integrated_exactly(sp.Integral(inside, *limits)))
+
+
+def routes(process: Process, start: Node) -> list[Stay]:
+    walk = _Walk(process).enter(start, Route(process.field.one), {}, ())
+    stays = list(islice(walk, MAX_ROUTES + 1))
+    if len(stays) > MAX_ROUTES:
+        raise TooLarge(f"a cycle has more than {MAX_ROUTES} routes")
+    return stays
+
+
+class _Walk:
+    """`clocks` holds the survival factor of each clock that has started, at its present age."""
+
+    def __init__(self, process: Process) -> None:
+        self.process = process
+
+    def enter(self, node: Node, route: Route, clocks: dict, trail: tuple) -> Iterator[Stay]:
+        fresh = [clock for clock in self.process.running(node) if clock not in clocks]
+        visit = node, frozenset(clocks)
+        if visit in trail and (route.sojourns or len(trail) > 100):
+            raise self._endless([*trail[trail.index(visit) :]])
+        for parts in product(*map(self._parts, fresh)):
+            weight = prod((self.process.field(w) for w, _ in parts), start=route.weight)
+            started = {c: Factor(Survival, law, sp.S.Zero) for c, (_, law) in zip(fresh, parts)}
+            yield from self._stay(
+                node, replace(route, weight=weight), clocks | started, (*trail, visit)
+            )
+
+    def _parts(self, clock: int) -> list[tuple[sp.Expr, Distribution]]:
+        """A mixture is taken apart only if it has a fixed time in it."""
+        law = self.process.laws[clock]
+        fixed = any(isinstance(part, Deterministic) for _, part in law._parts())
+        return law._parts() if fixed else [(sp.S.One, law)]
+
+    def _stay(self, node: Node, route: Route, clocks: dict, trail: tuple) -> Iterator[Stay]:
+        outcomes = {
+            c: self._until(c, node, route, clocks) for c in (None, *self.process.running(node))
+        }
+        curves = {c: _closed(ahead, aged, aged) for c, (ahead, aged) in outcomes.items()}
+        exits, onward = [], []
+        for move in self.process.moves(node):
+            if _possible(curves[move.clock]):
+                ahead, aged = outcomes[move.clock]
+                kept = {c: factor for c, factor in aged.items() if c in move.kept}
+                exits.append(Exit(move, curves[move.clock], not kept))
+                if kept:
+                    ahead = _closed(ahead, aged, aged.keys() - kept.keys())
+                    onward.append(
+                        (move.target, replace(ahead, weight=ahead.weight * move.weight), kept)
+                    )
+        yield Stay(node, tuple(visited.state for visited, _ in trail[1:]), curves[None], exits)
+        for target, ahead, kept in onward:
+            yield from self.enter(target, ahead, kept, trail)
+
+    def _until(
+        self, fired: int | None, node: Node, route: Route, clocks: dict
+    ) -> tuple[Route, dict]:
+        """The route and the clocks after a sojourn that ends when `fired` fires, if it is given."""
+        running = self.process.running(node)
+        fixed = [c for c in running if isinstance(clocks[c].law, Deterministic)]
+        if fired in fixed:
+            length, order = _left(clocks[fired]), route.order
+            order *= sp.Heaviside(length, 1)
+            for earlier in fixed[: fixed.index(fired)]:
+                order *= sp.Heaviside(_left(_older(clocks[earlier], length)), 0)
+            route = replace(route, order=order)
+        else:
+            length = next(variables([*self.process.symbols, *route.sojourns]))
+            route = replace(route, sojourns=(*route.sojourns, length))
+        decay = route.decay + plain(self.process.outflow(node)) * length
+        route = replace(route, elapsed=route.elapsed + length, decay=decay)
+        aged = {
+            c: _older(factor, length) if c in running else factor for c, factor in clocks.items()
+        }
+        if fired is not None:
+            last = aged.pop(fired)._replace(kind=Density)
+            route = replace(route, factors=route.factors + (last,) * (fired not in fixed))
+        return route, aged
+
+    def _endless(self, loop: list[tuple[Node, frozenset[int]]]) -> Endless:
+        process = self.process
+        clocks = {c for node, aged in loop for c in (*aged, *process.running(node))}
+        return Endless(
+            f"{process.structure.place(loop[0][0].state)} can be entered again and again with no "
+            f"regeneration of {process.names(clocks)}, so the closed form is an infinite series "
+            "of integrals; use solve"
+        )
+
+
+def _older(clock: Factor, time: sp.Expr) -> Factor:
+    return clock._replace(age=clock.age + time)
+
+
+def _closed(route: Route, clocks: dict, which: Iterable[int]) -> Route:
+    """The route, on condition that these clocks have lasted to their present ages."""
+    lasted = [clocks[c] for c in sorted(which) if clocks[c].age != 0]
+    return replace(route, factors=(*route.factors, *lasted))
+
+
+def _possible(route: Route) -> bool:
+    """False if a fixed time has certainly run out."""
+    fixed = [x.formula() for x in route.factors if isinstance(x.law, Deterministic)]
+    return sp.Mul(route.order, *fixed) != 0
