@@ -3,7 +3,6 @@
 import base64
 import html
 import os
-import re
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,10 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
-from sympy.printing.pretty.pretty_symbology import greek_unicode
-from sympy.printing.str import StrPrinter
 
 from .._description.errors import ModelError
+from .._studies.audit_records import TextPrinter
 
 if TYPE_CHECKING:
     from .._description.model import Model
@@ -89,7 +87,8 @@ class Diagram:
     def _source(self, dpi: int) -> str:
         model = self._model
         lines = [
-            f'graph [dpi={dpi}, bgcolor=white, pad=0.15, nodesep=0.3, ranksep=0.3, fontname="{FONT}"]',
+            f"graph [dpi={dpi}, bgcolor=white, pad=0.15, nodesep=0.3, ranksep=0.3]",
+            f'fontname="{FONT}"',
             f'node [style=filled, fontname="{FONT}", fontsize=14, width=0.5, height=0.42, '
             'margin="0.06,0.03", penwidth=1.4]',
             f'edge [fontname="{FONT}", fontsize=13, color="#555555", arrowsize=0.75]',
@@ -167,14 +166,7 @@ def _text(name: object) -> str:
     return html.escape(text).replace("\\", "\\\\") if text.strip() else "&nbsp;"
 
 
-class _Printer(StrPrinter):
-    def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        match = re.fullmatch(r"([^\W\d_]+)_?(\d*)", symbol.name)
-        if not match:
-            return str(symbol.name)
-        letter = greek_unicode.get(match[1], match[1])
-        return letter + match[2].translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
-
+class _Printer(TextPrinter):
     def _print_Float(self, value: sp.Float) -> str:
         return f"{float(value):.4g}"
 

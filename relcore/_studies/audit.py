@@ -20,7 +20,7 @@ from .audit_formulas import (
     value_claim,
     weigh_formula,
 )
-from .audit_records import Claim, Finding, Report, Summary, as_text, rounded, slug
+from .audit_records import Claim, Finding, Report, Summary, rounded, slug
 
 if TYPE_CHECKING:
     from .._display.figures import Figure
@@ -304,7 +304,7 @@ def _for(part: Any, option: Any) -> Any:
 
 
 def _part(name: Any) -> str:
-    return as_text(name) if isinstance(name, sp.Basic) else str(name)
+    return str(name)
 
 
 def _text(text: Any, what: str) -> str:

@@ -43,15 +43,27 @@ def entries(value: Any) -> tuple[tuple[int, ...], list[sp.Expr]]:
 
 def equal(first: Any, second: Any, conditions: Sequence[Condition] = ()) -> bool:
     """Whether they are equal under the conditions. Raises `Undecided` if that cannot be told."""
-    (shape, left), (other_shape, right) = entries(first), entries(second)
+    (shape, left), (other_shape, right) = (entries(_filled(x, conditions)) for x in (first, second))
     return shape == other_shape and all(
         _equal(under(a, conditions), under(b, conditions)) for a, b in zip(left, right)
     )
 
 
+def _filled(value: Any, conditions: Sequence[Condition]) -> Any:
+    """With each matrix symbol replaced by its definition, or else by seeded numbers."""
+    if not value.has(sp.MatrixSymbol):
+        return value
+    defined = {k: v for c in conditions[::-1] if isinstance(c, Mapping) for k, v in c.items()}
+    matrices = {}
+    for m in value.atoms(sp.MatrixSymbol):
+        drawn = [[_draw(-1, 1, m.name, i, j) for j in range(m.cols)] for i in range(m.rows)]
+        matrices[m] = sp.ImmutableMatrix(defined.get(m, drawn))
+    return value.xreplace(matrices).doit()
+
+
 def number(expr: Any, conditions: Sequence[Condition]) -> float | None:
     """Its value under the conditions, or None if they do not make it one real number."""
-    shape, parts = entries(expr)
+    shape, parts = entries(_filled(expr, conditions))
     try:
         expr = under(parts[0], conditions)
         if shape or expr.free_symbols or expr.atoms(OfLaw, AppliedUndef):
@@ -213,7 +225,7 @@ class _Point:
         return {k: sp.Integer(int(v)) for k, v in self.fixed.items() if mp.isint(v)}
 
     def _blurred(self, value: Any, error: float, key: sp.Basic) -> Any:
-        """The rough pass moves an inexact value by its error, to see what that does to the whole."""
+        """The rough pass moves an inexact value by its error, to see the effect on the whole."""
         return value if self.fine else value * (1 + error * mp.mpf(_draw(0.5, 1.5, str(key))))
 
     def _with(self, symbol: sp.Symbol, value: Any) -> "_Point":

@@ -47,7 +47,7 @@ def weigh(claim: Claim, printed: float, derived: float, second: Estimate | float
 
 
 def conclude(claim: Claim, sources: Iterable[Claim]) -> None:
-    """Let a differing claim inherit from earlier ones that differ, or say that it is unconfirmed."""
+    """Let a differing claim inherit from an earlier one, or say that it is unconfirmed."""
     for source in sources:
         if source.verdict == "differs" and source.basis:
             claim.basis = claim.basis or "inheritance"

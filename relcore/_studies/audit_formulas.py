@@ -22,7 +22,7 @@ DIRECTIONS: dict[str, Callable[[Any], Any]] = {
 
 def as_formula(value: Any, place: str) -> Any:
     if isinstance(value, np.ndarray):
-        value = value.tolist()
+        value = sp.Matrix(value) if value.ndim == 2 else value.tolist()
     if isinstance(value, list | tuple):
         return sp.Tuple(*(as_formula(x, place) for x in value))
     try:

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 import sympy as sp
+from sympy.printing.pretty.pretty_symbology import greek_unicode
+from sympy.printing.str import StrPrinter
 
 VERDICTS = ("reproduced", "slip", "differs", "unchecked")
 MIME = "application/vnd.relcore.audit+json"
@@ -146,11 +148,22 @@ def rounded(value: Any) -> Any:
     return value.xreplace({x: sp.Float(f"{float(x):.6g}", 6) for x in value.atoms(sp.Float)})
 
 
+class TextPrinter(StrPrinter):
+    """Plain text, with λ₁ for lambda1."""
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        match = re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", symbol.name)
+        if not match:
+            return str(symbol.name)
+        letter = greek_unicode.get(match[1], match[1])
+        return letter + match[2].translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+
+
 def as_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     value = sp.sympify(rounded(value))
     if isinstance(value, sp.MatrixBase):
         value = value.tolist()
-    text = str(sp.sstr(value, full_prec=False))
+    text = str(TextPrinter({"full_prec": False}).doprint(value))
     return text if len(text) <= LONGEST else text[:LONGEST] + " …"

@@ -1,0 +1,174 @@
+"""Gather the chapters' audits, and show them wherever the book reports a result.
+
+A chapter's `audit.summary()` leaves its claims in a JSON output. They are read here from the
+notebook that was just executed. Each chapter gets its verdicts under its opening, the site gets
+claims.csv, and a page asks for a view of them all with `{claims} picture`, `papers` or `list`.
+"""
+
+import csv
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import jinja2
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util.docutils import SphinxDirective
+from sphinx.util.osutil import relative_uri
+
+MIME = "application/vnd.relcore.audit+json"
+COLUMNS = ("chapter", "ref", "kind", "verdict", "printed", "derived", "note")
+VIEWS = ("picture", "papers", "list")
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+class View(nodes.General, nodes.Element):
+    """Holds a view's place until every chapter has been read."""
+
+
+class Claims(SphinxDirective):
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        if self.arguments[0] not in VIEWS:
+            raise self.error(f"unknown view {self.arguments[0]!r}; choose one of {VIEWS}")
+        _store(self.env).setdefault(self.env.docname, None)
+        # Sphinx loads MathJax only on a page that has some maths when it is read.
+        maths = [nodes.math("", "")] if self.arguments[0] == "papers" else []
+        return [View("", *maths, view=self.arguments[0], page=self.env.docname)]
+
+
+def read_audit(notebook: Path) -> dict[str, Any] | None:
+    """The notebook's last summary. A claim that it never shows is linked to the summary."""
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    audit = next((data[MIME] for data in reversed(outputs) if MIME in data), None)
+    if audit is not None:
+        html = "".join("".join(data.get("text/html", "")) for data in outputs)
+        shown = set(re.findall(r'id="([^"]+)"', html))
+        for item in audit["claims"] + audit["findings"]:
+            if item["anchor"] not in shown:
+                item["anchor"] = audit["anchor"]
+    return audit
+
+
+def as_text(value: str) -> str:
+    """Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first."""
+    risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    return f"'{value}" if risky and not NUMBER.fullmatch(value) else value
+
+
+def write_csv(path: Path, audits: Iterable[dict[str, Any]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(COLUMNS)
+        for audit in audits:
+            for claim in audit["claims"]:
+                row = claim | {"chapter": audit["chapter"]}
+                writer.writerow(as_text(row[column]) for column in COLUMNS)
+
+
+def _store(env: BuildEnvironment) -> dict[str, Any]:
+    """By page: its audit, or None for a page that shows the audits of others."""
+    return vars(env).setdefault("relcore_audits", {})
+
+
+def _in_order(env: BuildEnvironment, page: str) -> Iterator[str]:
+    yield page
+    for child in env.toctree_includes.get(page, []):
+        yield from _in_order(env, child)
+
+
+def _audits(env: BuildEnvironment) -> list[dict[str, Any]]:
+    pages = dict.fromkeys(_in_order(env, env.config.root_doc))
+    return [audit for page in pages if (audit := _store(env).get(page))]
+
+
+def gather(app: Sphinx, doctree: nodes.document) -> None:
+    """The papers and the primer count. An audit in a guide is only an example."""
+    page = PurePosixPath(app.env.docname)
+    executed = Path(app.env.mystnb_config.output_folder, f"{page}.ipynb")
+    is_paper = page.parent.name == "papers"
+    if not (is_paper or page.name == "primer") or not executed.exists():
+        return
+    audit, top = read_audit(executed), doctree.next_node(nodes.section)
+    if audit is None or top is None:
+        return
+    place = {"page": str(page), "chapter": page.name, "title": top[0].astext()}
+    _store(app.env)[str(page)] = audit | place | {"is_paper": is_paper}
+    opening = top.first_child_matching_class(nodes.section) or len(top)
+    top.insert(opening, View(view="opening", page=str(page)))
+
+
+def _digest(app: Sphinx, here: str, audit: dict[str, Any]) -> dict[str, Any]:
+    one_page = app.builder.name == "singlehtml"
+    address = "" if one_page else app.builder.get_relative_uri(here, audit["page"])
+    claims = audit["claims"]
+    return audit | {
+        "address": address,
+        "link": f"#document-{audit['page']}" if one_page else address,
+        "counts": Counter(claim["verdict"] for claim in claims),
+        "kinds": {
+            kind: Counter(claim["verdict"] for claim in claims if claim["kind"] == kind)
+            for kind in ("equation", "cell", "trend")
+        },
+        "conclusions": [claim for claim in claims if claim["conclusion"]],
+        "findings": [item for item in audit["findings"] if item["verdict"] != "reproduced"],
+    }
+
+
+def render(app: Sphinx, doctree: nodes.document, _: str) -> None:
+    for node in list(doctree.findall(View)):
+        if app.builder.format != "html":
+            node.replace_self([])
+            continue
+        here = node["page"]
+        audits = [_store(app.env)[here]] if node["view"] == "opening" else _audits(app.env)
+        one_page = app.builder.name == "singlehtml"
+        table = "" if one_page else relative_uri(app.builder.get_target_uri(here), "claims.csv")
+        view = getattr(TEMPLATES.get_template("claims.html").module, node["view"])
+        html = view([_digest(app, here, audit) for audit in audits], table)
+        node.replace_self(nodes.raw("", str(html), format="html"))
+
+
+def finish(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        write_csv(Path(app.outdir, "claims.csv"), _audits(app.env))
+
+
+def merge(app: Sphinx, env: BuildEnvironment, pages: set[str], other: BuildEnvironment) -> None:
+    _store(env).update({page: audit for page, audit in _store(other).items() if page in pages})
+
+
+def forget(app: Sphinx, env: BuildEnvironment, page: str) -> None:
+    _store(env).pop(page, None)
+
+
+def stale_views(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    """Any chapter may have changed, so the pages that gather them are always written again."""
+    return [page for page, audit in _store(env).items() if audit is None]
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_node(View)
+    app.add_directive("claims", Claims)
+    app.add_css_file("claims.css")
+    app.add_js_file("claims.js", loading_method="defer")
+    app.connect("doctree-read", gather)
+    app.connect("doctree-resolved", render)
+    app.connect("env-merge-info", merge)
+    app.connect("env-purge-doc", forget)
+    app.connect("env-updated", stale_views)
+    app.connect("build-finished", finish)
+    return {"env_version": 1, "parallel_read_safe": True, "parallel_write_safe": True}
