@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from .errors import ModelError
-from .values import Value, as_value, exact, first_fault, symbols_in
+from .values import Value, as_value, common_shape, exact, first_fault, symbols_in
 
 TIME = sp.Symbol("t", positive=True)
 
@@ -27,6 +27,7 @@ class Distribution:
     def __post_init__(self) -> None:
         for name, value in self._parameters().items():
             object.__setattr__(self, name, self._checked(name, value))
+        common_shape(map(np.shape, self._values()))
 
     def _checked(self, name: str, value: object) -> Value:
         what = f"{type(self).__name__}: {name}"
@@ -45,7 +46,7 @@ class Distribution:
     def pdf(self, t: Value) -> Value:
         """The density at t."""
         if self._symbolic(t):
-            return self._exact()._pdf_formula(exact(t))
+            return self._formula("_pdf", exact(t))
         return self._on_times("_pdf", t, 0.0, 0.0)
 
     def cdf(self, t: Value) -> Value:
@@ -55,7 +56,7 @@ class Distribution:
     def sf(self, t: Value) -> Value:
         """The probability of a time longer than t."""
         if self._symbolic(t):
-            return self._exact()._sf_formula(exact(t))
+            return self._formula("_sf", exact(t))
         return self._on_times("_sf", t, 1.0, 0.0)
 
     def transform(self, s: Value, order: int = 0) -> Value:
@@ -66,11 +67,17 @@ class Distribution:
             return self._exact()._transform_formula(exact(s), int(order))
         return self._floats()._transform(np.asarray(s) * 1.0, int(order))[()]
 
+    def _formula(self, method: str, t: sp.Expr) -> sp.Expr:
+        """A family's own formulas hold only for a time that is finite and not negative."""
+        if t.is_extended_negative or t is sp.oo:
+            return sp.Integer(method == "_sf" and t is not sp.oo)
+        return getattr(self._exact(), f"{method}_formula")(t)
+
     def _on_times(self, method: str, t: Value, before: float, after: float) -> Any:
         t = np.asarray(t, dtype=float)
         with np.errstate(all="ignore"):
             inside = getattr(self._floats(), method)(np.where(np.isinf(t), 0, np.maximum(t, 0)))
-        return np.where(t < 0, before, np.where(np.isinf(t), after, inside))[()]
+        return np.select([t < 0, np.isinf(t), np.isnan(t)], [before, after, np.nan], inside)[()]
 
     # What the engines need to know.
 
@@ -142,7 +149,7 @@ class Distribution:
     def _transform(self, s: np.ndarray, order: int) -> np.ndarray:
         shape = np.broadcast_shapes(s.shape, *map(np.shape, self._values()))
         points = [
-            self._at(index, shape)._integrate(np.broadcast_to(s, shape)[index], order)
+            self._at(index, shape)._integrate(np.broadcast_to(s, shape)[index].item(), order)
             for index in np.ndindex(shape)
         ]
         return np.reshape(points, shape)

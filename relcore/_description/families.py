@@ -11,7 +11,7 @@ from scipy import special
 
 from .distribution import Distribution
 from .errors import ModelError
-from .values import Value, symbols_in
+from .values import Value, common_shape, first_fault, symbols_in
 
 
 class Fittable(Distribution):
@@ -48,7 +48,11 @@ class _GammaLaw(Distribution):
 
     def _transform(self, s: np.ndarray, order: int) -> np.ndarray:
         slope = special.poch(self.shape, order) * (-1 / (self.rate + s)) ** order
-        return np.asarray(slope * (self.rate / (self.rate + s)) ** self.shape)
+        if np.all(self.shape < 100):
+            return np.asarray(slope * (self.rate / (self.rate + s)) ** self.shape)
+        return np.asarray(
+            slope * np.exp(-self.shape * special.log1p(s / self.rate))
+        )  # keeps digits
 
     def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
         k, rate = self.shape, self.rate
@@ -127,9 +131,11 @@ class Hypoexponential(Distribution):
     rates: Sequence[Value]
 
     def __post_init__(self) -> None:
-        if not np.iterable(self.rates) or not len(self.rates):
+        rates = tuple(self.rates) if np.iterable(self.rates) else ()
+        if not rates:
             raise ModelError("Hypoexponential: rates must be a list of one or more rates")
-        object.__setattr__(self, "rates", tuple(self._checked("rates", r) for r in self.rates))
+        object.__setattr__(self, "rates", tuple(self._checked("rates", rate) for rate in rates))
+        common_shape(map(np.shape, self.rates))
 
     def _values(self) -> list[Value]:
         return list(self.rates)
@@ -254,7 +260,12 @@ class Lognormal(Fittable):
     def _mean_formula(self) -> sp.Expr:
         return sp.exp(self.mu + self.sigma**2 / 2)
 
+    def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
+        return sp.S.Zero if t.is_zero else super()._pdf_formula(t)
+
     def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        if t.is_zero:
+            return sp.S.One
         return sp.erfc((sp.log(t) - self.mu) / (self.sigma * sp.sqrt(2))) / 2
 
 
@@ -273,7 +284,8 @@ class Uniform(Distribution):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self._symbolic() and np.any(np.asarray(self.high - self.low, dtype=float) <= 0):
+        mixed = self._symbolic() and any(map(np.ndim, self._values()))
+        if not mixed and first_fault(self.high - self.low, positive=True):
             raise ModelError(f"Uniform: low ({self.low}) must be below high ({self.high})")
 
     def _support(self) -> tuple[Value, Value]:

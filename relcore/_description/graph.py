@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from .errors import ModelError, unknown
-from .values import Value, as_value
+from .values import ROUNDING, Value, as_value
 
 State: TypeAlias = Hashable
 Transition: TypeAlias = tuple[State, Any, Any]
@@ -99,7 +99,7 @@ class _Kinds(dict[Any, int]):
             key = None
         clock = trigger if isinstance(trigger, str) else None
         rate = 1 if clock is not None else _single(trigger, f"state {state!r}: a rate")
-        branches = tuple(_single(p, f"state {state!r}: a probability") for p in branches)
+        branches = tuple(_probability(state, p) for p in branches)
         self[key] = first = len(self.listed)
         self.listed += [Kind(clock, rate, branches, n) for n in range(len(branches) or 1)]
         return first
@@ -112,6 +112,16 @@ def _single(value: object, what: str) -> Value:
             "and give an array to a symbol with model.given"
         )
     return as_value(value, what)
+
+
+def _probability(state: State, value: object) -> Value:
+    """A probability, which is 0 if it is negative only by rounding, as 1 - 0.8 - 0.2 is."""
+    p = _single(value, f"state {state!r}: a probability")
+    return 0 if isinstance(p, float) and -4 * ROUNDING < p < 0 else p
+
+
+def _is_off(value: Value) -> bool:
+    return bool(value.is_number and value.is_zero if isinstance(value, sp.Basic) else value == 0)
 
 
 def _branches(state: State, target: Mapping[State, Any]) -> tuple[Any, ...]:
@@ -129,6 +139,8 @@ def _unhashable(state: object) -> ModelError:
 
 def listed_graph(transitions: Iterable[Transition]) -> Graph:
     """The graph of a list of transitions. Whole-number states are put in their own order."""
+    if not np.iterable(transitions):
+        raise ModelError(f"transitions must be a list, not {transitions!r}")
     kinds, arcs = _Kinds(), []
     for transition in transitions:
         if not isinstance(transition, tuple | list) or len(transition) != 3:
@@ -155,21 +167,28 @@ def listed_graph(transitions: Iterable[Transition]) -> Graph:
 
 def explored_graph(start: State, moves: Callable[[Any], Any], max_states: int) -> Graph:
     """The graph of all that `moves` can reach, breadth first. A move of weight 0 leads nowhere."""
-    if not isinstance(start, Hashable):
-        raise _unhashable(start)
-    kinds, states, index = _Kinds(), [start], {start: 0}
+    if not callable(moves):
+        raise ModelError(f"moves must be a function of a state, not {moves!r}")
+    if not isinstance(max_states, int | float | np.integer) or not max_states >= 1:
+        raise ModelError(f"max_states must be a number, 1 or more, not {max_states!r}")
+    try:
+        kinds, states, index = _Kinds(), [start], {start: 0}
+    except TypeError:
+        raise _unhashable(start) from None
     targets: list[int] = []
     numbers: list[int] = []
     ends = [0]
 
     def new_arcs(state: State, trigger: Any, target: Any) -> None:
         """The general case. The loop below deals with a known trigger and a plain target."""
-        if not isinstance(trigger, str) and _single(trigger, f"state {state!r}: a rate") == 0:
+        if not isinstance(trigger, str) and _is_off(_single(trigger, f"state {state!r}: a rate")):
             return
         branches: tuple[Any, ...] = ()
         ahead = [target]
         if isinstance(target, Mapping):
-            possible = {j: p for j, p in target.items() if p != 0} or target
+            possible = {
+                j: p for j, p in target.items() if not _is_off(_probability(state, p))
+            } or target
             branches, ahead = _branches(state, possible), list(possible)
         first = kinds.add(state, trigger, branches)
         for n, other in enumerate(ahead):
@@ -200,7 +219,7 @@ def explored_graph(start: State, moves: Callable[[Any], Any], max_states: int) -
                     states.append(target)
             if len(states) > max_states:
                 raise ModelError(
-                    f"the rules reach more than max_states = {max_states:,} states, such as "
+                    f"the rules reach more than max_states = {max_states:,.0f} states, such as "
                     f"{states[-1]!r}; bound the rules or raise max_states"
                 )
         ends.append(len(targets))

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from .errors import ModelError
 from .graph import State
-from .values import Value, as_value, first_fault
+from .values import Value, as_value, first_fault, product
 
 View: TypeAlias = Literal["average", "at", "during", "until_failure", "transform"]
 
@@ -27,6 +29,7 @@ class Measure:
 
     __array_ufunc__ = None  # so that array * measure is a measure, not an array of them
     _op_priority = 100.0  # and likewise symbol * measure
+    __pandas_priority__ = 5000  # and series * measure
 
     def __init__(self, terms: Iterable[Term]) -> None:
         self._terms = tuple(terms)
@@ -45,7 +48,7 @@ class Measure:
 
     def transform(self, s: Value) -> "Measure":
         """The Laplace transform of `at(t)`."""
-        return self._seen("transform", as_value(s, "s"))
+        return self._seen("transform", _finite(s, "s"))
 
     def _seen(self, view: View, argument: Value) -> "Measure":
         for term in self._terms:
@@ -62,12 +65,20 @@ class Measure:
         if isinstance(factor, Measure):
             raise ModelError("measures add and scale, but do not multiply; solve each of them")
         factor = _finite(factor, "a measure's coefficient")
-        return Measure(replace(term, coefficient=term.coefficient * factor) for term in self._terms)
+        return Measure(
+            replace(term, coefficient=product(term.coefficient, factor)) for term in self._terms
+        )
 
     def __truediv__(self, divisor: Value) -> "Measure":
         if isinstance(divisor, Measure):
             raise ModelError("measures add and scale, but do not divide; solve each of them")
-        return self * (1 / _finite(divisor, "a measure's divisor"))
+        divisor = _finite(divisor, "a measure's divisor")
+        if np.any(divisor == 0):
+            raise ModelError("a measure cannot be divided by 0")
+        return self * (1 / divisor)
+
+    def __pos__(self) -> "Measure":
+        return self
 
     def __neg__(self) -> "Measure":
         return self * -1
@@ -76,7 +87,7 @@ class Measure:
         return self + -other
 
     def __radd__(self, other: Value) -> "Measure":
-        return Constant() * other + self
+        return self if isinstance(other, int) and other == 0 else Constant() * other + self  # sum()
 
     def __rsub__(self, other: Value) -> "Measure":
         return other + -self
@@ -103,11 +114,22 @@ class Quantity(Measure):
         return f"{type(self).__name__}({', '.join(map(repr, self._arguments))})"
 
 
-class Constant(Quantity):
+class Plain(Quantity):
+    """A measure without arguments. One given by mistake, such as a time, must not be ignored."""
+
+    def __init__(self, *arguments: Any) -> None:
+        if arguments:
+            name = type(self).__name__
+            hint = "" if "at" in self._meaningless else f"; at a time t it is {name}().at(t)"
+            raise ModelError(f"{name}() takes no argument{hint}")
+        super().__init__()
+
+
+class Constant(Plain):
     """One per unit time in every state: what a plain number in a sum of measures stands for."""
 
 
-class Availability(Quantity):
+class Availability(Plain):
     """The fraction of time in the `"up"` states.
 
     >>> import relcore as rc
@@ -163,6 +185,8 @@ class Frequency(Quantity):
             raise ModelError("Frequency needs a list of (source, target) pairs, a clock=, or both")
         if isinstance(transitions, str):
             raise ModelError(f"Frequency takes a clock by keyword: clock={transitions!r}")
+        if transitions is not None and not isinstance(transitions, Iterable):
+            raise ModelError(f"Frequency takes (source, target) pairs, not {transitions!r}")
         super().__init__(None if transitions is None else list(transitions), clock)
 
     def __repr__(self) -> str:
@@ -171,7 +195,7 @@ class Frequency(Quantity):
         return f"Frequency({', '.join(shown)})"
 
 
-class MTSF(Quantity):
+class MTSF(Plain):
     """The mean time to first reach a `"failed"` state. It is infinite if that is not certain.
 
     >>> import relcore as rc
@@ -200,7 +224,7 @@ class Absorption(Quantity):
         super().__init__(_kept(states))
 
 
-class Reliability(Quantity):
+class Reliability(Plain):
     """The probability of no failure so far. Bare, it is the probability of never failing.
 
     >>> import relcore as rc

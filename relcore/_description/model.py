@@ -10,10 +10,12 @@ import sympy as sp
 
 from .distribution import Distribution
 from .errors import ModelError, nearest, unknown
+from .families import Lognormal, Weibull
 from .graph import State, Transition, explored_graph, listed_graph
 from .open_laws import General, as_law, general_names, is_law, with_laws, wrong_total
 from .structure import Structure, as_mapping, listed_structure, ruled_structure
 from .values import Given, Value, as_value, common_shape, first_fault, symbols_in
+from .variants import with_symbols
 
 if TYPE_CHECKING:
     from .._display.diagram import Diagram
@@ -110,6 +112,9 @@ class Model:
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model does not change; use model.given or model.replace")
 
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
     def __repr__(self) -> str:
         states, arcs = len(self.states), len(self._structure.graph.source)
         return f"<Model: {states:,} states, {arcs:,} arcs, clocks {list(self._written)}>"
@@ -163,11 +168,12 @@ class Model:
             else:
                 numbers[key] = as_value(value, f"the value of {name!r}")
         brought = [x for law in [*assigned.values(), *generals.values()] for x in law._values()]
-        known = {*self._symbols(), *self._given.values}
+        own = self._symbols().keys()
+        known = {*own, *self._given.values}
         known |= {s.name for s in symbols_in(*brought, *numbers.values())}
-        for key in numbers:
-            price = isinstance(key, sp.Symbol) and not nearest(key.name, known, cutoff=0.75)
-            if str(key) not in known and not price:
+        for key in (key for key in numbers if str(key) not in known):
+            # A new symbol that is no misspelling of the model's own is a measure's, as a price is.
+            if not isinstance(key, sp.Symbol) or nearest(key.name, own, cutoff=0.75):
                 raise unknown("parameter", str(key), [*sorted(known), *self._written])
         given = self._given.updated({str(key): value for key, value in numbers.items()})
         changes = {"_assigned": assigned, "_generals": generals, "_given": given}
@@ -182,10 +188,11 @@ class Model:
     def replace(self, **changes: Any) -> Self:
         """A variant with other `transitions`, `labels`, `clocks`, `start`, `paused` or `restart`.
 
-        What was given carries over, except a law for a clock that `clocks` now sets.
+        What was given carries over, except a law for a clock that `clocks` now sets. A transition
+        or law that is taken unchanged from this model keeps its symbols.
         """
         structure, states, names = self._structure, self.states, self._structure.clocks
-        current = {
+        current: dict[str, Any] = {
             "transitions": structure.graph.transitions(lambda value: value),
             "labels": {name: self._among(mask) for name, mask in structure.labels.items()},
             "clocks": self._written,
@@ -198,7 +205,7 @@ class Model:
         }
         for name in changes.keys() - current.keys():
             raise unknown("argument", name, current, "replace")
-        variant = type(self)(**current | changes)
+        variant = type(self)(**current | with_symbols(self, changes))
         assigned = {} if "clocks" in changes else self._assigned
         laws = {"_assigned": assigned, "_generals": self._generals}
         variant._fill(variant._structure, variant._written, **laws, _given=self._given)
@@ -236,6 +243,12 @@ class Model:
             for value in law._values():
                 self._given.number(value, place)
             laws.append(law._floats())
+            with np.errstate(over="ignore"):
+                wide = (
+                    part for _, part in laws[-1]._parts() if isinstance(part, Weibull | Lognormal)
+                )
+                if not all(np.isfinite(part._mean()).all() for part in wide):
+                    raise ModelError(f"{place}: the mean of {law!r} is infinite in floating point")
         values = [*weights, *(x for law in laws for x in law._values())]
         return Numbers(weights, laws, common_shape(map(np.shape, values)))
 

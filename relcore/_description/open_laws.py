@@ -12,7 +12,7 @@ from .distribution import Distribution
 from .errors import ModelError
 from .families import Deterministic, Exponential, Gamma, Lognormal, Uniform, Weibull
 from .notation import Density, Mean, Survival, Transform
-from .values import Value, exact, symbols_in
+from .values import Value, exact
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,8 @@ class Mixture(Distribution):
         return self._blend("_mean")
 
     def _pdf(self, t: np.ndarray) -> np.ndarray:
-        return self._blend("_pdf", t)
+        heights = (w * np.where(w == 0, 0, law._pdf(t)) for w, law in self.parts)  # not 0 * inf
+        return np.asarray(sum(heights))
 
     def _cdf(self, t: np.ndarray) -> np.ndarray:
         return self._blend("_cdf", t)
@@ -125,6 +126,12 @@ class Frozen(Distribution):
 
     def __repr__(self) -> str:
         named = [f"{name}={value}" for name, value in self.law.kwds.items()]
+        if (
+            not type(self.law.dist).__module__.endswith("_continuous_distns")
+            or not self.law.dist.name.islower()
+        ):
+            # A histogram or a user's own law has no name that tells it from another.
+            named.append(f"mean={self.law.mean():.12g}, median={self.law.median():.12g}")
         return f"{self.law.dist.name}({', '.join([*map(str, self.law.args), *named])})"
 
     @property
@@ -164,24 +171,26 @@ class Frozen(Distribution):
 
 def wrong_total(probabilities: Sequence[Value]) -> str | None:
     """The sum as text if it is known not to be 1. Symbols may leave that open."""
-    if symbols_in(*probabilities):
+    if any(isinstance(p, sp.Basic) and not p.is_number for p in probabilities):
         if any(isinstance(p, np.ndarray) for p in probabilities):
             return None
         total = sp.cancel(sum(map(exact, probabilities)))
-        return None if total.free_symbols else wrong_total([total])
+        return wrong_total([total]) if total.is_number else None
     total = np.asarray(sum(np.asarray(p, dtype=float) for p in probabilities))
     wrong = ~(abs(total - 1) <= 1e-9)
     return f"{total[wrong].flat[0]:.12g}" if wrong.any() else None
 
 
 def is_law(value: object) -> bool:
-    return isinstance(value, Distribution) or type(value).__module__.startswith("scipy.stats")
+    return isinstance(value, Distribution) or str(type(value).__module__).startswith("scipy.stats")
 
 
 def as_law(value: Any, place: str) -> Distribution:
     """One of our distributions, from itself or from a frozen `scipy.stats` distribution."""
     if isinstance(value, Distribution):
         return value
+    if type(value).__name__ in ("rv_histogram", "rv_sample"):  # whole without being frozen
+        value = value()
     if not (is_law(value) and hasattr(value, "dist")):
         raise ModelError(
             f"{place}: {value!r} is not a distribution; use one such as rc.Exponential(rate=...), "
@@ -196,14 +205,28 @@ def as_law(value: Any, place: str) -> Distribution:
     if not low >= 0:
         cause = "has invalid parameters" if np.isnan(low) else "can be negative, and a time cannot"
         raise ModelError(f"{place}: {name} {cause}")
-    if not np.isfinite(value.mean()):
+    if _has_infinite_mean(value):
         raise ModelError(f"{place}: {name} has an infinite mean, so no long-run average exists")
     if hasattr(value, "pdf"):
         return Frozen(value)
+    if hasattr(value.dist, "xk"):
+        times = value.dist.xk + (low - value.dist.xk.min())
+        return Mixture([(p, Deterministic(value=t)) for p, t in zip(value.dist.pk, times)])
     times = np.arange(low, min(high, value.isf(1e-15), low + 1000) + 1)
     if value.pmf(times).sum() < 1 - 1e-14:
         raise ModelError(f"{place}: a discrete law must lie on at most 1000 consecutive integers")
     return Mixture([(value.pmf(t), Deterministic(value=t)) for t in times])
+
+
+def _has_infinite_mean(law: Any) -> bool:
+    """SciPy gives some such laws a finite mean, so also see that t P(X > t) falls in the tail."""
+    if not 0 <= law.mean() < np.inf:
+        return True
+    if not hasattr(law, "pdf"):
+        return False
+    with np.errstate(all="ignore"):
+        far, farther = law.isf([1e-9, 1e-12])
+    return bool(np.isfinite(farther) and farther * 1e-12 > far * 1e-9)
 
 
 def _scipy_arguments(law: Any) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from .errors import ModelError, unknown
 from .families import Deterministic
 from .model import Model
 from .structure import Structure, clock_numbers
-from .values import Value
+from .values import Value, product
 
 Result = TypeVar("Result")
 NOWHERE = np.zeros(0, dtype=int)
@@ -53,7 +53,7 @@ def payoffs(model: Model, measure: m.Measure) -> list[Payoff]:
         if isinstance(term.quantity, m.Constant):  # 1 - R(t) is then summed, never subtracted
             payoff = next((p for p in found.values() if _absorbs(p, payoff)), payoff)
         earnings = [
-            earning._replace(amount=earning.amount * term.coefficient)
+            earning._replace(amount=product(earning.amount, term.coefficient))
             for earning in _earnings(model._structure, term.quantity)
         ]
         if payoff.view == "until_failure":

@@ -26,7 +26,10 @@ class Structure:
         if "up" not in self.labels:
             raise ModelError(f"labels must name the 'up' states; it has {list(self.labels)}")
         if (both := self.up & self.failed).any():
-            raise ModelError(f"{self.place(int(both.argmax()))} is labelled both 'up' and 'failed'")
+            raise ModelError(
+                f"{self.place(int(both.argmax()))} is labelled both 'up' and 'failed'; "
+                "without a 'failed' label, it is all the states that are not up"
+            )
         for state, held in self.paused.items():
             for clock in held.intersection(self.running.get(state, ())):
                 raise ModelError(
@@ -94,12 +97,16 @@ def as_mapping(value: Any, name: str) -> Mapping[Any, Any]:
     return value or {}
 
 
+def _tested(rule: Any, graph: Graph) -> np.ndarray:
+    return np.fromiter(map(bool, map(rule, graph.states)), dtype=bool, count=len(graph.states))
+
+
 def listed_structure(
     graph: Graph, start: Any, labels: Any, clocks: tuple[str, ...], paused: Any, restart: Any
 ) -> Structure:
     """The structure of a model whose labels and clock rules are listed state by state."""
     masks = {
-        name: graph.mask(states, f"label {name!r}")
+        name: _tested(states, graph) if callable(states) else graph.mask(states, f"label {name!r}")
         for name, states in as_mapping(labels, "labels").items()
     }
     held = {
@@ -124,10 +131,7 @@ def ruled_structure(
     for name, rule in {**rules, "paused": paused, "restart": restart}.items():
         if not callable(rule) and (rule is not None or name in rules):
             raise ModelError(f"{name} must be a function in from_rules, not {rule!r}")
-    masks = {
-        name: np.fromiter(map(bool, map(rule, states)), dtype=bool, count=len(states))
-        for name, rule in labels.items()
-    }
+    masks = {name: _tested(rule, graph) for name, rule in (labels or {}).items()}
     held = {
         i: clock_numbers(names, clocks, f"paused in state {state!r}")
         for i, state in enumerate(states if paused else ())

@@ -5,6 +5,7 @@ Symbols are matched by name, so that their assumptions never hide one from anoth
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import lru_cache, reduce
 from numbers import Integral, Real
 from operator import add, mul
@@ -16,6 +17,7 @@ import sympy as sp
 from .errors import ModelError
 
 Value: TypeAlias = Any  # a real number, an array of them, or a SymPy expression
+ROUNDING = float(np.finfo(float).eps)
 
 
 def as_value(value: object, what: str) -> Value:
@@ -24,9 +26,9 @@ def as_value(value: object, what: str) -> Value:
         if value.is_number and value is not sp.nan and not value.is_extended_real:
             raise ModelError(f"{what} must be a real number, not {value}")
         return value
-    if isinstance(value, Integral):
+    if isinstance(value, Integral) and not isinstance(value, np.timedelta64):
         return int(value)
-    if isinstance(value, Real):
+    if isinstance(value, Real) and not isinstance(value, np.timedelta64):
         return sp.Rational(value) if hasattr(value, "denominator") else float(value)
     try:
         array = np.asarray(value)
@@ -45,20 +47,40 @@ def symbols_in(*values: Value) -> set[sp.Symbol]:
     return {s for value in values if isinstance(value, sp.Basic) for s in value.free_symbols}
 
 
+def product(a: Value, b: Value) -> Value:
+    """a * b, where an array may meet numbers and arrays that fit it, but no symbol."""
+    if not (isinstance(a, np.ndarray) or isinstance(b, np.ndarray)):
+        return a * b
+    if symbols := symbols_in(a, b):
+        raise ModelError(
+            f"an array cannot multiply the symbol {min(map(str, symbols))!r}; "
+            "write a symbol for the array too, and give it its values with model.given"
+        )
+    common_shape([np.shape(a), np.shape(b)])
+    return np.asarray(a, dtype=float) * np.asarray(b, dtype=float)
+
+
 def exact(value: Value) -> sp.Expr:
-    """The value as an expression, reading each float as the decimal that was typed."""
-    if isinstance(value, np.ndarray) and value.ndim:
+    """The value as an expression, reading each float as the decimal or fraction that was typed."""
+    if isinstance(value, np.ndarray | list | tuple) and np.ndim(value):
         raise ModelError("a formula takes single values, not arrays; give arrays to solve")
     if isinstance(value, sp.Basic):
         return value.xreplace({x: exact(float(x)) for x in value.atoms(sp.Float)})
     if isinstance(value, Integral):
         return sp.Integer(int(value))
-    return sp.Rational(repr(float(value))) if np.isfinite(value) else sp.sympify(float(value))
+    value = float(value)
+    if not np.isfinite(value):
+        return sp.sympify(value)
+    if float(f"{value:.14g}") != value:  # too long to have been typed, as 1 / 3 is
+        simple = Fraction(value).limit_denominator(10**6)
+        if float(simple) == value:
+            return sp.Rational(simple)
+    return sp.Rational(repr(value))
 
 
 def first_fault(value: Value, *, positive: bool = False, signed: bool = False) -> str | None:
     """The first entry that is NaN, infinite or too small, as text. None if there is none."""
-    if symbols_in(value):
+    if isinstance(value, sp.Basic) and not value.is_number:
         wrong = value.is_nonpositive if positive else value.is_negative
         return str(value) if value.has(sp.nan, sp.oo, sp.zoo) or (wrong and not signed) else None
     x = np.asarray(value, dtype=float)
@@ -140,8 +162,14 @@ class Given:
                 f"{place}{': ' if place else ''}no value for {names}; "
                 "give one with model.given({...}), or use derive"
             )
-        with np.errstate(all="ignore"):  # callers name the place of a NaN
-            result = self._evaluate(value)
+        try:
+            with np.errstate(all="ignore"):  # callers name the place of a NaN
+                result = self._evaluate(value)
+        except (AttributeError, NameError, NotImplementedError, TypeError):
+            raise ModelError(
+                f"{place}{': ' if place else ''}{self.expression(value)} is no real number that "
+                "can be computed; write it in symbols and ordinary functions"
+            ) from None
         return result if np.ndim(result) else float(result)
 
     def _evaluate(self, expr: Value) -> Any:
@@ -150,11 +178,20 @@ class Given:
         if not symbols_in(expr):
             return np.asarray(expr, dtype=float)
         if expr.is_Add or expr.is_Mul:  # the usual rates, without the cost of compiling
-            return reduce(add if expr.is_Add else mul, map(self._evaluate, expr.args))
+            parts = [self._evaluate(part) for part in expr.args]
+            return _total(parts) if expr.is_Add else reduce(mul, parts)
         if expr.is_Pow:
             return self._evaluate(expr.base) ** self._evaluate(expr.exp)
         symbols, function = _compiled(expr)
         return np.asarray(function(*map(self._evaluate, symbols)), dtype=float)
+
+
+def _total(terms: list[Any]) -> Any:
+    """The sum, and 0 where all that is left is rounding, as in 1 - p - q for 0.8 and 0.2."""
+    total = reduce(add, terms)
+    if not any(np.min(term, initial=0) < 0 for term in terms):
+        return total
+    return np.where(abs(total) < ROUNDING * reduce(add, map(abs, terms)), 0.0, total)
 
 
 @lru_cache(maxsize=256)

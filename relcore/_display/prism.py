@@ -142,7 +142,7 @@ class _Coding:
 def _coding(states: tuple[Any, ...], taken: set[str]) -> _Coding:
     columns, legends = [], []
     for part in (_parts(states) if len(states) > SMALL else None) or [states]:
-        own = all(isinstance(x, int | np.integer) and abs(x) < 2**30 for x in part)
+        own = all(isinstance(x, int | np.integer) and abs(int(x)) < 2**30 for x in part)
         numbers = {} if own else {x: n for n, x in enumerate(dict.fromkeys(part))}
         columns.append(part if own else [numbers[x] for x in part])
         legends.append(list(numbers))

@@ -26,6 +26,8 @@ def identifiers(names: Iterable[object], taken: set[str]) -> dict[object, str]:
     found = {}
     for name in sorted(names, key=lambda name: _spelled(name) != name):
         spelled = _spelled(name)
+        spelled = spelled.replace("endmodule", "end_module")  # Storm sees it inside a word too
+        spelled = "x" * spelled.startswith(("true", "false")) + spelled  # and these at its start
         while spelled in taken or spelled in RESERVED:
             spelled += "_"
         taken.add(spelled)

@@ -87,11 +87,9 @@ def confidence_interval(
     observations = sum(fit.sample.size for fit in fits.values())
     estimates = {}
     for name, (error, down, up) in spreads.items():
-        low, high = (np.clip(values[name] + x, *bounds(measures[name])) for x in (down, up))
-        value, error, low, high = (
-            x if x.ndim else float(x) for x in (values[name], error, low, high)
-        )
-        estimates[name] = Estimate(value, error, low, high, observations)
+        ends = (np.clip(values[name] + x, *bounds(measures[name])) for x in (down, up))
+        value, stderr, low, high = (x if x.ndim else float(x) for x in (values[name], error, *ends))
+        estimates[name] = Estimate(value, stderr, low, high, observations)
     return estimates if isinstance(measure, Mapping) else estimates[None]
 
 

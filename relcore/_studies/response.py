@@ -35,7 +35,8 @@ def bounds(measure: m.Measure) -> tuple[Any, Any]:
         if symbols_in(term.coefficient) or isinstance(term.quantity, m.Reward):
             return -np.inf, np.inf
         c = np.asarray(term.coefficient, dtype=float)
-        least, most = 0.0, np.inf
+        least = 0.0
+        most: Any = np.inf
         if term.view in ("average", "at") and isinstance(term.quantity, m.Constant):
             least = most = 1.0
         elif term.view in ("average", "at") and isinstance(term.quantity, PROBABILITIES):

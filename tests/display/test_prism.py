@@ -97,7 +97,20 @@ def test_given_values_are_written_and_swept_ones_stay_open():
 
 @pytest.mark.parametrize(
     "name",
-    ['"; endmodule', "a\nlabel", "<b>&'", "λ", "故障", "init", "module", "s", "chain", "2", ""],
+    [
+        '"; endmodule',
+        "a\nlabel",
+        "<b>&'",
+        "λ",
+        "故障",
+        "init",
+        "true_rate",
+        "module",
+        "s",
+        "chain",
+        "2",
+        "",
+    ],
 )
 def test_any_name_stays_plain_text(storm, name):
     twin = name + " "
@@ -145,7 +158,7 @@ def test_a_large_model_shares_its_commands(storm, pack, unpack):
         (0.9**12 + 1.2 * 0.9**11) * 0.8**12, rel=1e-4
     )
     if not isinstance(model.start, str):
-        assert rc.to_prism(model).count("->") < 60
+        assert rc.to_prism(model).count("->") < len(model.states) / 4
 
 
 @pytest.mark.parametrize(
