@@ -30,19 +30,21 @@ def to_html(shown: Any) -> str:
 
 @to_html.register
 def _report(report: Report) -> str:
-    claims = report.claims
-    if len(claims) == 1 and report.table is None:
-        head, body = _badge(claims[0].verdict), _claim(claims[0])
-    elif report.table is not None:
-        head, body = tally(claims), _table(report.table, claims) + _cell_notes(claims)
-    else:
-        head = tally(claims)
-        items = [(c.verdict, _claim(c, _badge(c.verdict) + " ")) for c in claims]
-        body = "".join(item for verdict, item in items if verdict != "reproduced")
-        if sound := [item for verdict, item in items if verdict == "reproduced"]:
-            body += _folded("The parts that are reproduced", "".join(sound))
+    claims, head = report.claims, f"<b>{escape(report.ref)}</b>"
     note = f"<div>{escape(report.note)}</div>" if report.note else ""
-    return _box(report.anchor, report.verdict, f"<b>{escape(report.ref)}</b> {head}{note}{body}")
+    if report.table is not None:
+        body = f"{head}: {tally(claims)}{note}{_table(report.table, claims)}{_cell_notes(claims)}"
+    elif len(claims) == 1:
+        body = _claim(claims[0], f"{head} {_badge(report.verdict)}", note)
+    elif report.verdict == "reproduced":
+        title = f"{head} {_badge(report.verdict)}, in all {len(claims)} parts"
+        body = _folded(title, "".join(map(_claim, claims))) + note
+    else:
+        body = f"{head}: {tally(claims)}{note}"
+        body += "".join(_claim(c, _badge(c.verdict)) for c in claims if c.verdict != "reproduced")
+        if sound := [claim for claim in claims if claim.verdict == "reproduced"]:
+            body += _folded("The parts that are reproduced", "".join(map(_claim, sound)))
+    return _box(report.anchor, report.verdict, body)
 
 
 @to_html.register
@@ -95,31 +97,32 @@ def _plain_names(value: Any) -> bool:
     return not any(set(name) & set('\\$%#&<>"') for name in names)
 
 
-def _formula(claim: Claim, side: str, label: str) -> str:
+def _formula(claim: Claim, side: str, label: str, joint: str = ":") -> str:
     text, value = getattr(claim, side), claim.objects.get(side)
     if len(text) > SHORT:
         code = f'<code style="white-space:normal;color:inherit">{escape(text)}</code>'
-        return _folded(label.rstrip(": ="), code)
+        return _folded(label, code)
     is_maths = value is not None and _plain_names(value)
     shown = _maths(sp.latex(rounded(value))) if is_maths else escape(text)
-    return f"<div {SCROLL}>{label} {shown}</div>"
+    return f"<div {SCROLL}>{label}{joint} {shown}</div>"
 
 
-def _claim(claim: Claim, badge: str = "") -> str:
+def _claim(claim: Claim, head: str = "", shared_note: str = "") -> str:
     key = claim.objects.get("name")
     is_maths = isinstance(key, sp.Basic) and _plain_names(key)
     name = _maths(sp.latex(key)) if is_maths else escape(claim.part)
+    title = ": ".join(filter(None, [head, name]))
     if claim.kind == "trend" and claim.printed:
-        body = f"<div>{name}</div><div>Re-derived: {escape(claim.derived)}.</div>"
+        body = f"<div>{title}</div><div>Re-derived: {escape(claim.derived)}.</div>"
     elif not claim.printed:
-        body = f"<div>{badge}{name}</div>"
+        body = f"<div>{title}</div>"
     elif claim.verdict == "reproduced" and "printed" in claim.objects:
-        body = _formula(claim, "printed", f"{name} =" if name else "As printed:")
+        body = _formula(claim, "printed", title, " =" if name and "=" not in claim.part else ":")
     else:
-        body = f"<div>{badge}{name}</div>" + _formula(claim, "printed", "As printed:")
-        body += _formula(claim, "derived", "Re-derived:")
+        body = f"<div>{title}</div>" + _formula(claim, "printed", "As printed")
+        body += _formula(claim, "derived", "Re-derived")
     note = claim.objects.get("own note", claim.note)
-    return f'<div style="margin:.3em 0">{body}{escape(note)}</div>'
+    return f'<div style="margin:.2em 0">{body}{shared_note}{escape(note)}</div>'
 
 
 def _marked(text: str, other: str) -> str:

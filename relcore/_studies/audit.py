@@ -5,22 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import sympy as sp
 
 from .._description.errors import ModelError, unknown
 from .._description.model import Model
 from . import audit_cells as cells
 from .audit_equality import Condition
-from .audit_evidence import conclude, size
+from .audit_evidence import conclude
+from .audit_findings import finding_from
 from .audit_formulas import (
     as_formula,
     formula_claim,
-    holds,
     trend_claim,
     value_claim,
     weigh_formula,
 )
-from .audit_records import Claim, Finding, Report, Summary, rounded, slug
+from .audit_records import Claim, Finding, Report, Summary, slug
 
 if TYPE_CHECKING:
     from .._display.figures import Figure
@@ -109,7 +108,8 @@ class Audit:
             if claim.verdict in ("slip", "differs"):
                 weigh_formula(claim, point, _for(key, confirm))
             self._conclude(claim, _for(key, inherits))
-            claim.remark(note.get(key, "") if isinstance(note, Mapping) else "")
+            if isinstance(note, Mapping) and key in note:
+                claim.note, claim.explained = f"{note[key]} {claim.note}".strip(), True
             claims.append(claim)
         return self._record(ref, claims, "" if isinstance(note, Mapping) else note)
 
@@ -135,7 +135,7 @@ class Audit:
         values = cells.shaped(ref, derived, table)
         tables = self._tables | {ref: (table, values)}
         edits = {
-            cells.checked_place(ref, place, table): _cell_edit(ref, change, tables)
+            cells.checked_place(ref, place, table): cells.cell_edit(ref, change, tables)
             for place, change in (edit or {}).items()
         }
         claims = {}
@@ -197,7 +197,7 @@ class Audit:
         lines = {k: as_formula(v, ref) for k, v in (corrected or {}).items()}
 
         def found() -> Finding:
-            return _finding(self._claims(ref, name), anchor, _text(title, "a title"), lines)
+            return finding_from(self._claims(ref, name), anchor, _text(title, "a title"), lines)
 
         finding = found()
         self._findings[ref, _part(name or "")] = found  # it follows a claim that is made again
@@ -237,58 +237,10 @@ class Audit:
                     del self._reports[other]
         for claim in [c for c in claims if c.verdict != "reproduced"] or claims:
             claim.objects["own note"] = claim.note
+            claim.explained |= bool(note)
             claim.note = f"{note} {claim.note}".strip()
         self._reports[key] = report
         return report
-
-
-def _finding(claims: list[Claim], anchor: str, title: str, lines: dict[Any, Any]) -> Finding:
-    def gravity(claim: Claim) -> tuple[Any, ...]:
-        printed, derived = claim.size or (1, 1)
-        gap = abs(printed - derived) / (abs(derived) or 1)
-        return claim.verdict == "differs", claim.verdict != "reproduced", round(gap, 9)
-
-    worst = max(claims, key=gravity)
-    measured = size(*worst.size) if worst.size and worst.verdict != "reproduced" else ""
-    if worst.kind == "cell" and measured:
-        count = sum(claim.verdict == worst.verdict for claim in claims)
-        measured = f"{count} of {len(claims)} cells. The largest gap is at {worst.part}: {measured}"
-    elif worst.kind == "trend":
-        measured = f"Re-derived: {worst.derived}"
-    alike = [claim for claim in claims if claim.verdict == worst.verdict]
-    witness = worst if worst.simulated else next((c for c in alike if c.simulated), worst)
-    evidence = witness.evidence
-    if witness is not worst:
-        evidence = (
-            f"For {witness.part}, where the re-derived value is {witness.derived}: {evidence}"
-        )
-    sound = True
-    if lines:
-        if "derived" not in worst.objects:
-            raise ModelError(f"{worst.ref} is not a formula, so it has no corrected formula")
-        (_, head), *parts = lines.items()
-        sound = holds(head, worst.objects["derived"], [dict(parts), *worst.objects["where"]])
-    latex = [f"{_latex_name(k)} = {sp.latex(rounded(v))}" for k, v in lines.items() if sound]
-    measured += "." if measured else ""
-    details = (measured, evidence, witness.simulated, latex, sound)
-    return Finding(worst.ref, anchor, title, worst.verdict, *details)
-
-
-def _latex_name(name: Any) -> str:
-    return str(sp.latex(name if isinstance(name, sp.Basic) else sp.Symbol(name)))
-
-
-def _cell_edit(ref: str, change: Any, tables: Mapping[str, Any]) -> Any:
-    if isinstance(change, str):
-        return change
-    if not isinstance(change, tuple) or len(change) not in (2, 3):
-        raise ModelError(f"{ref}: an edit is the mended text or another cell, not {change!r}")
-    other = change[0] if len(change) == 3 else ref
-    if other not in tables:
-        raise unknown("table", other, tables, ref)
-    table, values = tables[other]
-    place = cells.checked_place(other, change[-2:], table)
-    return ("" if other == ref else f"{other}, ") + cells.place_name(table, place), values[place]
 
 
 def _conditions(where: Any) -> list[Condition]:

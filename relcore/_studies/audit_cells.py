@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._description.errors import ModelError
+from .._description.errors import ModelError, unknown
 from .._description.estimate import Estimate
 from .audit_evidence import listed, weigh
 from .audit_records import Claim
@@ -114,6 +114,19 @@ def checked_place(ref: str, place: Any, table: pd.DataFrame) -> Place:
             f"counted from (0, 0) to {(table.shape[0] - 1, table.shape[1] - 1)}"
         )
     return int(place[0]), int(place[1])
+
+
+def cell_edit(ref: str, change: Any, tables: Mapping[str, Any]) -> Any:
+    if isinstance(change, str):
+        return change
+    if not isinstance(change, tuple) or len(change) not in (2, 3):
+        raise ModelError(f"{ref}: an edit is the mended text or another cell, not {change!r}")
+    other = change[0] if len(change) == 3 else ref
+    if other not in tables:
+        raise unknown("table", other, tables, ref)
+    table, values = tables[other]
+    place = checked_place(other, change[-2:], table)
+    return ("" if other == ref else f"{other}, ") + place_name(table, place), values[place]
 
 
 def weigh_cells(ref: str, claims: Mapping[Place, Claim], table: pd.DataFrame, confirm: Any) -> None:

@@ -60,20 +60,6 @@ def conclude(claim: Claim, sources: Iterable[Claim]) -> None:
         claim.testify(UNCONFIRMED)
 
 
-def size(printed: float, derived: float) -> str:
-    """The two values, and how far the printed one is out."""
-    digits = next((n for n in range(4, 10) if f"{printed:.{n}g}" != f"{derived:.{n}g}"), 4)
-    digits = max(digits, *(len(f"{abs(x):.0f}") for x in (printed, derived) if abs(x) < 1e7), 4)
-    shown = f"{printed:.{digits}g}" if printed == printed else "no value"
-    both = f"{shown} as printed, {derived:.{digits}g} re-derived"
-    if not (isfinite(printed) and isfinite(derived) and derived and printed != derived):
-        return both
-    if printed * derived < 0:
-        return f"{both}: the opposite sign"
-    percent = float(f"{100 * abs(printed - derived) / abs(derived):.2g}")
-    return f"{both}: {percent:,.10g}% too {'high' if printed > derived else 'low'}"
-
-
 def _with_error(estimate: Estimate) -> str:
     value, stderr = float(estimate.value), float(estimate.stderr)
     if not (isfinite(value) and isfinite(stderr) and stderr > 0):

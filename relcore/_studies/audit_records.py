@@ -29,6 +29,7 @@ class Claim:
     basis: str = ""  # what a difference rests on: "simulation", "engine" or "inheritance"
     evidence: str = ""  # the same in words
     simulated: bool = False  # a simulation agrees with the re-derived value
+    explained: bool = False  # the chapter gave it a note
     conclusion: bool = False
     size: tuple[float, float] | None = None  # the printed and the re-derived value at one point
     objects: dict[str, Any] = field(default_factory=dict, repr=False)  # as SymPy has them
@@ -118,7 +119,7 @@ class Summary(Shown):
         return f"{self.paper}: {tally(self.claims) or 'no claims'}"
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        extras = ("part", "basis", "simulated", "conclusion")
+        extras = ("part", "basis", "simulated", "explained", "conclusion")
         claims = [
             claim.row() | {key: getattr(claim, key) for key in extras} | {"anchor": report.anchor}
             for report in self.reports

@@ -1,0 +1,177 @@
+"""Each chapter's audit against a list of what its paper prints, kept in chapters/NAME.toml."""
+
+import ast
+import re
+import tomllib
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from relcore._studies.audit_records import MIME
+
+BOOK = Path(__file__).parents[2] / "book"
+LISTS = Path(__file__).parent / "chapters"
+PAPERS = sorted(path.stem for path in (BOOK / "papers").glob("*.ipynb"))
+CHAPTERS = PAPERS + ["primer"] * (BOOK / "primer.ipynb").exists()
+each_chapter = pytest.mark.parametrize("name", CHAPTERS)
+each_paper = pytest.mark.parametrize("name", PAPERS)
+
+
+def read(name):
+    folder = BOOK / "papers" if name in PAPERS else BOOK
+    return nbformat.read(folder / f"{name}.ipynb", as_version=4)
+
+
+def code(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def outputs(notebook):
+    return [output.get("data", {}) for cell in code(notebook) for output in cell.outputs]
+
+
+def audit_in(notebook):
+    return [data[MIME] for data in outputs(notebook) if MIME in data][-1]
+
+
+@cache
+def audit(name):
+    return audit_in(read(name))
+
+
+def listed(name):
+    return tomllib.loads((LISTS / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def expand(*refs):
+    """(3.1-3.3) is (3.1), (3.2) and (3.3)."""
+    found = set()
+    for ref in refs:
+        if span := re.fullmatch(r"\(((?:\d+\.)*)(\d+) ?[-–] ?\1(\d+)\)", ref):
+            found |= {f"({span[1]}{n})" for n in range(int(span[2]), int(span[3]) + 1)}
+        else:
+            found.add(ref)
+    return found
+
+
+def having(name, **wanted):
+    return [claim for claim in audit(name)["claims"] if wanted.items() <= claim.items()]
+
+
+def places(claims):
+    return [f"{claim['ref']} {claim['part']}" for claim in claims]
+
+
+def test_a_range_stands_for_each_number_in_it():
+    assert expand("(3.9-3.11)", "(1-2)", "(4.35b)") == {
+        *("(3.9)", "(3.10)", "(3.11)", "(1)", "(2)", "(4.35b)")
+    }
+
+
+def test_every_list_has_its_chapter():
+    assert {path.stem for path in LISTS.glob("*.toml")} == set(CHAPTERS)
+
+
+@each_chapter
+def test_nothing_in_the_paper_is_skipped(name):
+    paper = listed(name)
+    printed = expand(*paper["equations"], *paper.get("tables", []), *paper.get("figures", []))
+    claimed = expand(*(claim["ref"] for claim in audit(name)["claims"]), *audit(name)["figures"])
+    assert sorted(printed - claimed) == [], "the chapter skips these"
+    numbered = {ref for ref in claimed if re.match(r"\(|Table|Figure", ref)}
+    assert sorted(numbered - printed) == [], "the paper does not have these"
+
+
+@each_paper
+def test_every_figure_is_drawn_or_accounted_for(name):
+    excused = {claim["ref"] for claim in having(name, verdict="unchecked")}
+    assert sorted(set(listed(name)["figures"]) - {*audit(name)["figures"], *excused}) == []
+
+
+@each_paper
+def test_every_cell_of_every_table_is_a_claim(name):
+    paper = listed(name)
+    counts = Counter(claim["ref"] for claim in having(name, kind="cell") if claim["printed"])
+    assert dict(counts) == paper.get("cells", {})
+
+
+@each_chapter
+def test_fewer_than_one_equation_in_ten_is_unchecked(name):
+    equations = having(name, kind="equation")
+    unchecked = having(name, kind="equation", verdict="unchecked")
+    assert all(claim["note"] for claim in having(name, verdict="unchecked"))
+    assert 10 * len(unchecked) < len(equations), places(unchecked)
+    # By the paper's numbers too, so that one unchecked range cannot hide among many parts.
+    checked = expand(*(claim["ref"] for claim in equations if claim not in unchecked))
+    numbers = expand(*(claim["ref"] for claim in equations))
+    assert 10 * len(numbers - checked) < len(numbers), sorted(numbers - checked)
+
+
+@each_chapter
+def test_every_difference_is_confirmed_or_inherited(name):
+    assert places(having(name, verdict="differs", basis="")) == []
+
+
+@each_chapter
+def test_every_differing_formula_has_its_cause(name):
+    differing = [claim for claim in having(name, verdict="differs") if claim["kind"] != "trend"]
+    unexplained = [c for c in differing if c["basis"] != "inheritance" and not c["explained"]]
+    assert places(unexplained) == []
+
+
+@each_paper
+def test_a_simulation_backs_every_measure_that_differs(name):
+    differing = having(name, verdict="differs")
+    measures = expand(*listed(name)["measures"], *listed(name)["tables"])
+    wanting = expand(*(claim["ref"] for claim in differing)) & measures
+    backed = expand(*(claim["ref"] for claim in differing if claim["simulated"]))
+    assert sorted(wanting - backed) == []
+
+
+@each_paper
+def test_findings_are_real_and_their_corrections_hold(name):
+    for finding in audit(name)["findings"]:
+        assert finding["verdict"] in ("differs", "slip"), finding["ref"]
+        assert finding["size"], f"{finding['ref']} needs at= to have a size"
+        assert finding["simulated"] or finding["verdict"] == "slip", finding["ref"]
+        assert finding["corrected_holds"], finding["ref"]
+
+
+@each_paper
+def test_the_papers_conclusions_are_tested(name):
+    assert having(name, conclusion=True)
+
+
+@each_chapter
+def test_every_claim_is_shown_once(name):
+    """A claim shown twice was replaced by a later one under the same ref and name."""
+    html = "".join(data.get("text/html", "") for data in outputs(read(name)))
+    shown = Counter(re.findall(r'class="rc-audit" id="([^"]+)"', html))
+    anchors = {item["anchor"] for item in audit(name)["claims"] + audit(name)["findings"]}
+    assert {anchor: shown[anchor] for anchor in anchors if shown[anchor] != 1} == {}
+
+
+@each_chapter
+def test_a_chapter_asserts_nothing(name):
+    trees = [ast.parse(cell.source) for cell in code(read(name))]
+    assert not [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Assert)]
+
+
+@each_paper
+def test_a_fork_runs_alone_and_reports_its_differences(name, tmp_path):
+    notebook = read(name)
+    for change in ("rate", "distribution"):
+        old, new = listed(name)["fork"][change]
+        assert sum(cell.source.count(old) for cell in code(notebook)) == 1, old
+        for cell in code(notebook):
+            cell.source = cell.source.replace(old, new)
+    NotebookClient(notebook, timeout=600).execute(cwd=tmp_path)
+
+    after = {place: c for c in audit_in(notebook)["claims"] for place in places([c])}
+    held = places(having(name, verdict="reproduced"))
+    assert any(after[place]["verdict"] == "differs" for place in held if place in after)
+    assert list(tmp_path.iterdir()) == []
