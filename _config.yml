@@ -26,6 +26,8 @@ sphinx:
     reference: book/_ext
   recursive_update: true
   config:
+    use_jupyterbook_latex: false  # the PDF is printed from the site
+    html_context: {default_mode: auto}
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]
@@ -38,6 +40,7 @@ sphinx:
     nb_merge_streams: true
     nb_execution_show_tb: true
     nb_render_markdown_format: myst  # so that maths in Markdown output is typeset
+    suppress_warnings: [mystnb.unknown_mime_type]  # an audit's data, which claims.py reads
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     html_theme_options:

@@ -27,7 +27,8 @@ print(shell.user_ns["model"], shell.user_ns["rc"].__file__)
 
 
 def run(*command, cwd):
-    environment = os.environ | {"MPLBACKEND": "agg", "PYTHONUTF8": "1", "PYTHONPATH": ""}
+    environment = {name: x for name, x in os.environ.items() if not name.startswith("PYTHON")}
+    environment |= {"MPLBACKEND": "agg", "PYTHONUTF8": "1"}
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
     if done.returncode and re.search("NewConnectionError|ConnectTimeoutError", done.stderr):
         unavailable("installing the wheel needs a package index")

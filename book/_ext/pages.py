@@ -57,7 +57,8 @@ def offer_download(app: Sphinx, page: str, template: str, context: dict, doctree
 
 def read_in_parallel(app: Sphinx) -> None:
     """Reading a notebook executes it. Jupyter Book has no option to do that on several cores."""
-    app.extensions["sphinx-mathjax-offline"].parallel_read_safe = True  # it only copies files
+    for name in ("sphinx-mathjax-offline", "sphinx_multitoc_numbering"):
+        app.extensions[name].parallel_read_safe = True  # neither says so, but neither reads pages
     if app.config.nb_execution_mode != "off":
         app.parallel = min(os.cpu_count() or 1, 4)
         # Sphinx would hand out ten pages at a time, and one core would get all the chapters.

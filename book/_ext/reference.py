@@ -2,7 +2,6 @@
 
 import argparse
 
-import sympy as sp
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
@@ -24,17 +23,17 @@ MEASURES = [
     rc.IntervalReliability(1),
 ]
 VIEWS = {
-    "bare": lambda measure: rc.solve(UNIT, measure),
-    "`.at(t)`": lambda measure: rc.solve(UNIT, measure.at(1)),
-    "`.during(t)`": lambda measure: rc.solve(UNIT, measure.during(1)),
-    "`.until_failure()`": lambda measure: rc.solve(UNIT, measure.until_failure()),
-    "`.transform(s)`": lambda measure: rc.derive(UNIT, measure.transform(sp.Symbol("s"))),
+    "bare": lambda measure: measure,
+    "`.at(t)`": lambda measure: measure.at(1),
+    "`.during(t)`": lambda measure: measure.during(1),
+    "`.until_failure()`": lambda measure: measure.until_failure(),
+    "`.transform(s)`": lambda measure: measure.transform(1),
 }
 
 
 def takes(measure: object, view: str) -> str:
     try:
-        VIEWS[view](measure)
+        rc.solve(UNIT, VIEWS[view](measure))
     except rc.ModelError:
         return "**no**"
     return "yes"

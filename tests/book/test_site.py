@@ -4,6 +4,7 @@ RELCORE_SITE names a finished build to test. Without it, a copy of the book is b
 outputs. These tests are one module so that one worker runs them all, on one build.
 """
 
+import csv
 import json
 import os
 import re
@@ -124,8 +125,8 @@ def test_a_notebook_can_be_downloaded(site, name):
 
 
 def test_search_finds_a_chapter(visit):
-    page = visit("search", "?q=urea")
-    page.locator("#search-results a[href*='urea_plant.html']").first.wait_for()
+    page = visit("search", "?q=machines")
+    page.locator("#search-results a[href*='repair_machines.html']").first.wait_for()
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -153,6 +154,19 @@ def test_sliders_take_the_dark_theme_and_give_way_to_a_still_in_print(visit):
     assert label.is_visible() and not still.is_visible()
     page.emulate_media(media="print")
     assert still.is_visible() and not label.is_visible()
+
+
+def test_the_list_of_claims_filters_and_links_to_the_chapter(visit, site):
+    with (site / "claims.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    wanted = [r for r in rows if (r["chapter"], r["verdict"]) == ("repair_machines", "differs")]
+    page = visit("book/findings")
+    page.select_option("#claims-list [name=chapter]", "repair_machines")
+    page.select_option("#claims-list [name=verdict]", "differs")
+    links = page.locator("#claims-list li a")
+    assert links.count() == len(wanted) > 0
+    links.first.click()
+    assert wanted[0]["ref"] in page.locator(".rc-audit:target").text_content()
 
 
 def test_the_reference_has_every_public_name(site):
@@ -185,4 +199,4 @@ def test_the_pdf_holds_the_whole_book_unclipped(browser, site, tmp_path):
         assert page.locator("img:has(+ * .rc-sliders):visible").count() >= len(CHAPTERS)
         pdf.write_pdf(page, tmp_path / "book.pdf")
     text = subprocess.check_output(["pdftotext", tmp_path / "book.pdf", "-"], encoding="utf-8")
-    assert "Bibliography" in text.split("\f", 50)[-1]
+    assert "Bibliography" in text[-3000:]
