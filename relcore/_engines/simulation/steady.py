@@ -18,6 +18,8 @@ from .kernel import TOTAL
 from .lanes import LANES, NEVER, Effort, Lanes
 from .network import Network
 
+SHARES = np.array([0.04, 0.075, 0.2, 0.655])  # of a lane's time: two to warm up, two to watch
+JITTER = 0.03
 DRIFT = 4.5  # standard errors between an early and a late average that chance does not explain
 UNSETTLED = "has not settled: its average still drifts from where the model started"
 
@@ -58,7 +60,7 @@ def _slow_trips(trips: Excursions, column: Column, piece: Piece, window: float) 
     else:
         excess = abs(trips.earning(trips.rates(column))[:, None] - lasting * piece.value)
     slow = np.maximum(lasting / window, 1e-9)
-    missed = np.exp(-0.12 / slow) * np.minimum(slow, 1)
+    missed = np.exp(-SHARES[:2].sum() / slow) * np.minimum(slow, 1)
     missed = np.where(excess > piece.stderr * window * LANES, 1, missed)
     cycle = trips.core_time + trips.entries @ trips.lasting
     return trips.doubt(column.name, piece, missed * trips.entries[:, None] * excess / cycle)
@@ -91,13 +93,13 @@ def _pace(lanes: Lanes, events: int) -> float:
 
 
 def _watch(lanes: Lanes, effort: Effort) -> np.ndarray:
-    """Tally up to four marks: the first ends the warm-up, and the rest divide the window."""
+    """Tally up to four marks: the warm-up ends at the second, and the window at the last."""
     pilot = int(np.clip(effort.quota // 32, 32, 100_000))
     pace = _pace(lanes, pilot)
     rng = np.random.Generator(np.random.SFC64(effort.seed()))
     quota = max(effort.quota, 64)
     for _ in range(4):
-        shares = np.array([0.03, 0.07, 0.2, 0.66]) + 0.01 * rng.random((LANES, 4))
+        shares = rng.uniform(SHARES - JITTER, SHARES + JITTER, (LANES, 4))
         marks = np.cumsum(shares, axis=1) * pace * quota
         lanes.observe(marks)
         if not (0 < pace < np.inf and lanes.finish(0, quota)):
@@ -129,9 +131,8 @@ def _piece(layout: Layout, n: int, inside: np.ndarray, lanes: Lanes, marks: np.n
     seen = totals[:, 2:].sum(axis=(0, 1))
     changes = seen[2 * n + 1] / (1 if column.arcs.any() else 2)  # there and back is one visit
     count = np.minimum(changes, seen[place + 1])
-    drifts = _differ(average(0, 1), piece, 0.87 / 0.075) | _differ(
-        average(1, 2), average(2, 3), 3.2
-    )
+    drifts = _differ(average(0, 1), piece, SHARES[2:].sum() / SHARES[1])
+    drifts |= _differ(average(1, 2), average(2, 3), SHARES[3] / SHARES[2])
     piece.doubts = [
         counted(column.name, piece, count),
         Doubt(column.name, np.where(drifts, 0, np.inf), reason=UNSETTLED),

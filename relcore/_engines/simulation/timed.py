@@ -12,7 +12,7 @@ from ..._description.errors import SolveError
 from .blind_spots import Excursions, familiar_states
 from .columns import Column, Layout
 from .evidence import Doubt, Piece, bounded, counted, known, lopsided, ratio
-from .kernel import PRESENT, TIE, TOTAL
+from .kernel import PRESENT, RACE, TIE, TOTAL
 from .lanes import Effort, Lanes
 from .network import Network
 
@@ -84,7 +84,11 @@ def _piece(layout: Layout, n: int, lanes: Lanes, mark: np.ndarray, unchanged: np
         piece.value = np.where(unchanged, _starting_value(net, column), piece.value)
         effect = effect * length
     if not during or column.arcs.any():
-        piece.doubts = [bounded(column.name, piece, effect)]
+        doubt = bounded(column.name, piece, effect)
+        if not during and column.arcs[net.arc[net.row != RACE]].any():
+            # Many paths may have much the same hazard, and a small spread is then no lack of them.
+            doubt.count = np.maximum(doubt.count, piece.value / (effect or 1))
+        piece.doubts = [doubt]
         return piece
     seen = lanes.tally[:, :, TOTAL].sum(axis=0)
     count = np.minimum(seen[mark, 2 * n + 1], seen[mark, place + 1])
