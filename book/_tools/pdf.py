@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import urldefrag, urljoin, urlparse
@@ -17,11 +18,14 @@ from urllib.request import url2pathname
 import yaml
 from bs4 import BeautifulSoup, Tag
 from playwright.sync_api import Browser, Page, sync_playwright
+from pypdf import PdfReader
 
 HERE = Path(__file__).resolve().parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
 WIDTH, SCALE = 790, 0.85  # CSS pixels across, and the scale at which they fill A4's text width
-UNPRINTED = "script, .headerlink, .toctree-wrapper, form, .tag_hide-input .cell_input"
+UNPRINTED = "script, .headerlink, .toctree-wrapper, .tag_hide-input details:has(.cell_input)"
+LONGEST_FORMULA = 250  # characters
+ENTRY = '<li><a href="#{0}">{1}</a><span class="page" data-for="{0}"></span></li>'
 FOOTER = '<div style="width: 100%; text-align: center; font-size: 8pt" class="pageNumber"></div>'
 
 
@@ -51,15 +55,23 @@ def read_pages(site: Path) -> dict[str, BeautifulSoup]:
     return pages
 
 
+def unfold(article: Tag) -> None:
+    """Open solutions and notes. Folded code, and formulas too long to read, stay on the site."""
+    for element in article.select(UNPRINTED):
+        element.extract()
+    for listing in article.select("#claims-list"):
+        listing.string = "The site lists every claim, and has them all as the file claims.csv."
+    for fold in article.select(".rc-audit details:not(:has(details, .math, table))"):
+        if fold.code and len(fold.code.text) > LONGEST_FORMULA:
+            fold.name, fold.string = "div", f"{fold.summary.text}: written out on the site."
+    for fold in article.select("details"):
+        fold["open"] = ""
+
+
 def as_chapter(url: str, page: BeautifulSoup, anchors: dict[str, str]) -> Tag:
     """The page's article, unfolded, with ids and links that hold in the joined document."""
     article = page.select_one("article.bd-article")
-    for fold in article.select(".tag_hide-input details:has(.cell_input)"):
-        fold.decompose()
-    for element in article.select(UNPRINTED):
-        element.decompose()
-    for fold in article.select("details"):
-        fold["open"] = ""
+    unfold(article)
     for element in article.select("[id]"):
         element["id"] = f"{anchors[url]}-{element['id']}"
     article["id"] = anchors[url]
@@ -86,7 +98,7 @@ def joined(site: Path) -> str:
     sheets = [*dict.fromkeys(links), (HERE / "print.css").as_uri()]
     config = yaml.safe_load((HERE.parents[1] / "_config.yml").read_text("utf-8"))
     title, author = escape(config["title"]), escape(config["author"])
-    contents = [f'<li><a href="#{c["id"]}">{c.h1.decode_contents()}</a></li>' for c in chapters]
+    contents = [ENTRY.format(c["id"], c.h1.decode_contents()) for c in chapters]
     mathjax = (site.resolve() / "_static" / "mathjax" / "tex-chtml.js").as_uri()
     return f"""<!DOCTYPE html><html lang="en" data-theme="light"><meta charset="utf-8">
         <title>{title}</title>{"".join(f'<link rel="stylesheet" href="{s}">' for s in sheets)}
@@ -113,8 +125,17 @@ def laid_out(browser: Browser, site: Path) -> Iterator[Page]:
 
 
 def write_pdf(page: Page, output: Path) -> None:
-    page.pdf(
-        path=output,
+    """Print twice, since the contents need the page numbers of the first printing."""
+    draft = PdfReader(BytesIO(printed(page, bookmarks=False)))
+    places = draft.named_destinations
+    for entry in page.locator(".cover .page").all():
+        number = draft.get_destination_page_number(places[f"/{entry.get_attribute('data-for')}"])
+        entry.evaluate("(entry, number) => entry.textContent = number", number + 1)
+    output.write_bytes(printed(page, bookmarks=True))
+
+
+def printed(page: Page, bookmarks: bool) -> bytes:
+    return page.pdf(
         format="A4",
         scale=SCALE,
         margin={"top": "18mm", "bottom": "20mm", "left": "16mm", "right": "16mm"},
@@ -122,8 +143,8 @@ def write_pdf(page: Page, output: Path) -> None:
         display_header_footer=True,
         header_template="<span></span>",
         footer_template=FOOTER,
-        outline=True,
-        tagged=True,
+        outline=bookmarks,
+        tagged=bookmarks,
     )
 
 

@@ -8,7 +8,6 @@ import csv
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 from functools import cache
@@ -17,7 +16,7 @@ from urllib.parse import unquote, urldefrag, urljoin
 
 import pytest
 import yaml
-from browsing import assert_shows_solve, chromium, settings, unavailable
+from browsing import assert_shows_solve, chromium, settings
 from bs4 import BeautifulSoup
 from slider_calls import slider_calls
 
@@ -184,9 +183,8 @@ def test_the_reference_says_which_views_have_no_meaning(site):
 
 def test_the_pdf_holds_the_whole_book_unclipped(browser, site, tmp_path):
     import pdf
+    from pypdf import PdfReader
 
-    if not shutil.which("pdftotext"):
-        unavailable("reading the PDF needs pdftotext on PATH")
     with pdf.laid_out(browser, site) as page:
         clipped = page.evaluate(
             """() => [...document.querySelectorAll("mjx-math, table, img, pre")]
@@ -198,5 +196,6 @@ def test_the_pdf_holds_the_whole_book_unclipped(browser, site, tmp_path):
         assert page.locator("mjx-merror, input[type=range]").count() == 0
         assert page.locator("img:has(+ * .rc-sliders):visible").count() >= len(CHAPTERS)
         pdf.write_pdf(page, tmp_path / "book.pdf")
-    text = subprocess.check_output(["pdftotext", tmp_path / "book.pdf", "-"], encoding="utf-8")
-    assert "Bibliography" in text[-3000:]
+    book = PdfReader(tmp_path / "book.pdf")
+    number = int(re.search(r"Bibliography\s*(\d+)", book.pages[0].extract_text())[1])
+    assert "Bibliography" in book.pages[number - 1].extract_text()
