@@ -117,6 +117,8 @@ def _sheets(content: bytes, wanted: str | None, computed: bool) -> dict[str, lis
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return tidy(value)
     if type(value) in (int, float):
         return float(value)
     return "" if value is None else tidy(str(value))
@@ -162,13 +164,15 @@ def _readings(content: bytes) -> Iterator[str]:
         yield content.decode(page, errors="replace")
 
 
-def text_table(text: str, several_columns: bool, decimal: str | None) -> Table:
+def text_table(text: str, names: list[str], several_columns: bool, decimal: str | None) -> Table:
     """The table in a text. `several_columns` says that the caller has asked for more than one."""
     lines = text.replace(END, "").split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I):  # Excel's own hint
         lines[0], separator = "", declared[1]
     else:
-        separator = _separator(lines, several_columns, decimal)
+        separator = _named_separator(lines, names)
+        if separator is None:
+            separator = _separator(lines, several_columns, decimal)
     if separator == " ":
         return _table(_aligned(lines), separator)
     if separator:
@@ -188,6 +192,19 @@ def _fields(line: str, separator: str) -> list[str]:
     else:
         fields = re.findall(rf'(?:^|[{separator}])( *"[^"]*" *|[^{separator}]*)', line)
     return [tidy(_unquoted(field)) for field in fields]
+
+
+def _named_separator(text: list[str], names: list[str]) -> str | None:
+    """The separator that sets the names apart in a header, if only one does."""
+    wanted = set(map(key, names))
+    lines = [line[:10_000] for line in islice(filter(tidy, text), HEAD if names else 0)]
+    found = {"" for line in lines if wanted == {key(_unquoted(line))}}
+    for separator in "\t;|,":
+        rows = (_fields(line, separator) for line in lines if separator in line)
+        found |= {separator for row in rows if wanted <= set(map(key, row))}
+    if found == {""} and any(mark in lines[-1] for mark in "\t;|"):
+        return None  # a title, above columns that are named otherwise
+    return found.pop() if len(found) == 1 else None
 
 
 def _separator(text: list[str], several_columns: bool, decimal: str | None) -> str:
@@ -230,7 +247,8 @@ def _is_split(lines: list[str], above: str, separator: str, decimal: str | None)
         return False
     if separator == "," and (len(header) > 1 or (decimal == "." and every)):
         return True
-    if decimal or (len(header) == 1 and names_time(header[0]) and not flags):
+    is_name = len(header) == 1 and (names_time(header[0]) or " " not in header[0])
+    if decimal or (is_name and not flags):
         return False
     if flags:
         return True if len(set(tails)) == 2 and len(tails) > 4 and not header else None

@@ -17,6 +17,7 @@ from .log_cells import Cell, LogError, Row, Table, key, number, shown
 from .log_files import HEAD, decoded, is_workbook, read_bytes, text_table, workbook_tables
 from .log_layout import Layout, has_names, layout
 
+CLOCK_TIME = re.compile(r"(\d+ days?, )?\d+:\d\d")
 SUMMARY = re.compile(r"((grand |sub ?)?totals?|sum|summe|gesamt|mean|average|mtbf|mttr)\b.{0,12}")
 
 
@@ -63,7 +64,7 @@ def read_times(
                 0,
                 *names,
             )
-            table = text_table(decoded(content, names), several, decimal)
+            table = text_table(decoded(content, names), names, several, decimal)
         found = layout(table, names)
         _check_widths(found, table.separator)
         at, marks = _columns(found, column, status, place)
@@ -155,9 +156,7 @@ def _times(found: Layout, column: int, separator: str | None, decimal: str | Non
     for row, cell, time, its_unit in zip(found.body, written, readings[mark], units):
         if time is None and cells.is_number(cell):
             cause = f"does not fit the column's decimal mark {mark!r}"
-        elif (
-            time is None and re.match(r"(\d+ days?, )?\d+:\d\d", shown(cell)) or cells.is_date(cell)
-        ):
+        elif time is None and (CLOCK_TIME.match(shown(cell)) or cells.is_date(cell)):
             cause = "is a date or a clock time; give each duration as a number, such as hours"
         elif time is None or not isfinite(time):
             cause = "is not a number"
