@@ -138,6 +138,21 @@ def test_timers_can_make_failure_impossible(model):
     assert_certain(simulate(model, rc.Reliability().at(1e12)), 1)
 
 
+def test_a_failure_that_the_timers_rule_out_on_some_paths_only(impatient):
+    # The guard comes just in time for ever if it starts early, and too late at once if not.
+    model = rc.Model(
+        [(0, "lag", 1), (0, "life", 2), (1, "guard", 1), (1, "life", 2)],
+        clocks={"lag": rc.Uniform(low=0, high=2), "guard": fixed(1), "life": fixed(2)},
+        labels={"up": [0, 1]},
+        restart={(1, 1): ["life"]},
+    )
+    assert_certain(simulate(model, rc.MTSF()), np.inf)
+    assert_covers(simulate(model, rc.Reliability()), 0.5)
+    seldom = model.given({"lag": rc.Uniform(low=1 - 1e-9, high=2)})
+    with pytest.raises(rc.SolveError, match="cannot tell whether failure is certain"):
+        simulate(seldom, rc.MTSF())
+
+
 def random_timed_model(rng):
     def law():
         low = rng.integers(0, 4)

@@ -44,10 +44,10 @@ def _paths(layout: Layout, ending: np.ndarray, effort: Effort) -> Lanes:
     if not lanes.finish(1 if net.deterministic else effort.quota, effort.quota):
         failing = net.structure.failed[ending >= 0].any()
         what = "failures" if failing else f"arrivals in {net.names(ending >= 0)}"
-        maybe = "" if net.exact else " (the clocks may even rule them out)"
+        maybe = "" if net.exact else ", on which the clocks may even rule them out"
         raise SolveError(
-            f"too few {what} to estimate from: {lanes.paths.sum()} in {lanes.events:,} events"
-            f"{maybe}. Raise events, or use solve, which keeps its accuracy for rare events"
+            f"too few {what} to estimate from: {lanes.paths.sum():,} in {lanes.events:,} events, "
+            f"with some paths still going{maybe}. Raise events, or use solve"
         )
     return lanes
 

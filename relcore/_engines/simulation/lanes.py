@@ -21,7 +21,7 @@ from .sampling import Pool
 
 LANES = 64
 CHUNK = 4_000_000  # the most events of one lane in one task: about a tenth of a second
-PATIENCE = 500_000  # the events after which most lanes must have ended a path
+PATIENCE = 500_000  # the events after which most lanes must be done
 NEVER = 1e300
 MAX_TALLY = 40_000_000
 
@@ -60,7 +60,7 @@ def run_task(task: Task) -> tuple[Any, ...]:
     """The lanes as they then stand, what each has earned, its outcomes, and the arcs taken."""
     course, lanes = task.course, tuple(np.array(x) for x in task.lanes)
     tables = _plain(*course.tables)
-    watched = course.firing.any(axis=1)
+    watched = np.asarray(course.firing.any(axis=1))
     earnings = _plain(course.rate, course.gain, watched, course.missions, course.ending)
     count, width = len(lanes[0]), course.rate.shape[1] + 2 * len(course.missions)
     tally = np.zeros((count, task.marks.shape[1], 2, width))
@@ -87,7 +87,7 @@ def run_task(task: Task) -> tuple[Any, ...]:
 
 def _plain(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
     """Arrays that came over a network may be read-only, which Numba would compile for anew."""
-    return tuple(np.require(x, requirements="CAW") for x in arrays)
+    return tuple(np.require(x, requirements=["C", "A", "W"]) for x in arrays)
 
 
 def _add_hazards(course: Course, ages: np.ndarray, present: np.ndarray) -> None:
@@ -191,8 +191,8 @@ class Lanes:
         Stopping only between paths keeps long paths from being under-represented.
         """
         patience, limit = max(PATIENCE, 2 * expected), 0
-        while (self.counters[:, k.PHASE] != k.DONE).any():
-            stuck = limit >= patience and (self.paths == 0).mean() > 0.4
+        while (busy := self.counters[:, k.PHASE] != k.DONE).any():
+            stuck = limit >= patience and busy.mean() > 0.4
             if stuck or limit >= 10 * patience:
                 return False
             ahead = expected - limit if expected > limit else max(limit, expected)

@@ -142,7 +142,8 @@ class Network:
             )
 
     def names(self, states: np.ndarray) -> str:
-        listed = [repr(self.structure.graph.states[i]) for i in np.flatnonzero(states)[:9]]
+        names = self.structure.graph.states
+        listed = list(dict.fromkeys(repr(names[i]) for i in np.flatnonzero(states)[:100]))
         shown = ", ".join(listed[:8]) + (", ..." if len(listed) > 8 else "")
         return f"state{'s' * (len(listed) > 1)} {shown}"
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -15,6 +14,8 @@ from .evidence import Doubt, Piece, Verdict, judge, known
 from .lanes import Effort
 from .network import Network
 from .timed import over_time
+from .timing import MAX_FIRINGS
+from .unfolding import Unfolded, unfold
 
 RUNS = {"average": long_run, "timed": over_time, "until_failure": until_failure}
 
@@ -33,7 +34,9 @@ class Point:
     def __init__(
         self, structure: Structure, weights: np.ndarray, laws: Sequence[Distribution]
     ) -> None:
-        self.network = cache(lambda stopped: Network(structure, weights, laws, stopped))
+        self.structure, self.weights, self.laws = structure, weights, laws
+        self.networks: dict[bool, Network] = {}
+        self.unfolded: Unfolded | None = None  # stands in for the stopped model, once needed
 
     def estimate(
         self, measures: Sequence[list[Column]], goal: Goal, effort: Effort
@@ -41,9 +44,18 @@ class Point:
         """Each measure's verdict, and its events. A run that falls short only sizes the next."""
         found: dict[int, tuple[Verdict, int]] = {}
         pending, events, attempt = list(range(len(measures))), goal.events, 0
+        if any(c.stopped and c.run[0] != "timed" for columns in measures for c in columns):
+            self._posed(True, [])
+            self._find_havens(MAX_FIRINGS // 50)  # a glance now, and a search if a run fails
         while pending:
             chosen = [measures[i] for i in pending]
-            answers = self._attempt(chosen, goal.level, effort.part(attempt, events=events))
+            own = effort.part(attempt, events=events)
+            try:
+                answers = self._attempt(chosen, goal.level, own)
+            except SolveError:
+                if not self._find_havens(MAX_FIRINGS):
+                    raise
+                answers = self._attempt(chosen, goal.level, own)
             found.update(zip(pending, answers))
             wanted = {i: _wanted(found[i][0], goal, events) for i in pending}
             pending = [i for i in pending if wanted[i] > events]
@@ -60,7 +72,7 @@ class Point:
         for kind, stopped in dict.fromkeys(column.run for column in needed):
             columns = [column for column in needed if column.run == (kind, stopped)]
             own = replace(effort.part(list(RUNS).index(kind), stopped), spent=[0])
-            pieces.update(zip(columns, RUNS[kind](self.network(stopped), columns, own)))
+            pieces.update(zip(columns, RUNS[kind](*self._posed(stopped, columns), own)))
             spent[kind, stopped] = own.spent[0]
         answers = []
         for columns, ends in zip(measures, infinite):
@@ -73,7 +85,26 @@ class Point:
         totals = [column for column in columns if column.view == "until_failure"]
         if not totals:
             return np.zeros(len(columns[0].factor))
-        return endless(self.network(True), totals, effort)
+        return endless(*self._posed(True, totals), effort)
+
+    def _posed(self, stopped: bool, columns: list[Column]) -> tuple[Network, list[Column]]:
+        if stopped not in self.networks:
+            self.networks[stopped] = Network(self.structure, self.weights, self.laws, stopped)
+        if stopped and self.unfolded:
+            columns = [self.unfolded.column(column) for column in columns]
+        return self.networks[stopped], columns
+
+    def _find_havens(self, firings: int) -> bool:
+        """Whether timers keep some paths from ever failing."""
+        if self.unfolded or True not in self.networks:
+            return False
+        if (unfolded := unfold(self.networks[True], firings)) is None:
+            return False
+        net = Network(unfolded.structure, self.weights, self.laws, True)
+        if net.structure.failed[net.closed >= 0].all():
+            return False
+        self.unfolded, self.networks[True] = unfolded, net
+        return True
 
 
 def _wanted(verdict: Verdict, goal: Goal, events: int) -> int:

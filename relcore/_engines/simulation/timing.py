@@ -52,11 +52,13 @@ def possible_arcs(net: "Network") -> tuple[np.ndarray, bool]:
     bounded = np.array([not span.free for span in net.spans])[row]
     if np.bincount(source, bounded, 1).max() < 2:
         return allowed[net.trigger], True
-    fired = _Search(net).fired(int(allowed.sum()))
+    fired = Search(net).fired(int(allowed.sum()))
     return (allowed if fired is None else fired)[net.trigger], False
 
 
-class _Search:
+class Search:
+    """Numbers the zones as it meets them. `edges` says where each arc leads from each."""
+
     def __init__(self, net: "Network") -> None:
         self.net = net
         ends = {x for span in net.spans for x in span[:2] if INSTANT < x < np.inf}
@@ -70,27 +72,30 @@ class _Search:
             )
             for low, high, atoms in net.spans
         ]
-        self.seen: dict[int, list[Zone]] = {}
+        self.states: list[int] = []
+        self.edges: dict[tuple[int, int], int] = {}
+        self.seen: dict[int, dict[int, Zone]] = {}
         self.queue: deque[tuple[int, Zone]] = deque()
 
-    def fired(self, most: int) -> np.ndarray | None:
+    def fired(self, most: int | None = None, firings: int = MAX_FIRINGS) -> np.ndarray | None:
         """Whether each trigger can fire, or None if that takes too long to find."""
         net, triggers = self.net, self.net.tables[0]
         fired, arcs = np.zeros(len(net.first_arc), dtype=bool), net.tables[2]
-        if len(fired) > MAX_FIRINGS:
+        if len(fired) > firings:
             return None
         self._arrive(net.entry(net.start), net.start, [[AT_MOST_ZERO]], {})
-        for _ in range(MAX_FIRINGS):
+        for _ in range(firings):
             if not self.queue or fired.sum() == most:
                 return fired
-            state, zone = self.queue.popleft()
+            number, zone = self.queue.popleft()
+            state = self.states[number]
             own = range(triggers[state], triggers[state + 1])
             running = [int(net.row[arcs[k]]) for k in own]
             for k, row in zip(own, running):
                 if after := self._fire(zone, self._clocks(state), running, row):
                     fired[k] = True
                     for arc in range(arcs[k], arcs[k + 1]):
-                        self._arrive(arc, int(net.target[arc]), *after)
+                        self.edges[number, arc] = self._arrive(arc, int(net.target[arc]), *after)
         return None
 
     def _clocks(self, state: int) -> list[int]:
@@ -119,10 +124,10 @@ class _Search:
             after[i][0], after[0][i] = zone[i][w], zone[w][i]
         return after, place
 
-    def _arrive(self, arc: int, state: int, before: Zone, place: dict[int, int]) -> None:
+    def _arrive(self, arc: int, state: int, before: Zone, place: dict[int, int]) -> int:
         offsets, rows = self.net.tables[5:7]
         fresh, clocks = rows[offsets[arc] : offsets[arc + 1]].tolist(), self._clocks(state)
-        seen = self.seen.setdefault(state, [])
+        seen = self.seen.setdefault(state, {})
         crowded = len(seen) >= ZONES_PER_STATE
         old = [0, *(None if row in fresh or crowded else place[row] for row in clocks)]
         zone: Zone = [[None if i is None or j is None else before[i][j] for j in old] for i in old]
@@ -131,9 +136,14 @@ class _Search:
                 low, zone[i][0] = self.bounds[row]
                 zone[0][i], zone[i][i] = low if row in fresh else AT_MOST_ZERO, AT_MOST_ZERO
         _tighten(zone)
-        if not any(_within(zone, other) for other in seen):
-            seen.append(zone)
-            self.queue.append((state, zone))
+        for number, other in seen.items():
+            if _within(zone, other):
+                return number
+        number = len(self.states)
+        self.states.append(state)
+        seen[number] = zone
+        self.queue.append((number, zone))
+        return number
 
 
 def _simplest(x: float) -> Fraction:
