@@ -96,6 +96,7 @@ def test_a_start_in_a_failed_state():
     assert_certain(simulate(model, rc.MTSF()), 0)
     assert_certain(simulate(model, rc.Reliability().at([0, 1])), [0, 0])
     assert_certain(simulate(model, rc.Absorption([1])), 1)
+    assert_certain(simulate(pair(fixed(1), fixed(2)).replace(start=2), rc.MTSF()), 0)
     assert_covers(simulate(model, A), 0.75, 0.02)
 
 

@@ -28,7 +28,7 @@ class Unfolded:
 
 def unfold(net: Network, firings: int) -> Unfolded | None:
     """None if timers decide nothing, or if the zones are too many."""
-    search = None if net.exact else Search(net)
+    search = None if net.exact or not net.possible.any() else Search(net)
     if search is None or search.fired(firings=firings) is None:
         return None
     old, state = net.structure, np.array(search.states)
