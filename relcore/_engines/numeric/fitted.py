@@ -28,9 +28,11 @@ MAX_PHASES = 20_000  # in one state
 MAX_DIRECT = 1500  # phases in one state, up to which the equations are factorised
 
 
-def is_quicker(process: Process) -> bool:
-    """Whether to try this first for values over time: smooth clocks, and several at once."""
-    return process.overlapping and not any(law_of(law).corners for law in process.laws.values())
+def suits(process: Process, question: Question) -> bool:
+    """Whether to try this before a mesh, which does better on corners and on rare events."""
+    laws = [law_of(law) for law in process.laws.values()]
+    means = [law.mean for law in laws]
+    return not any(law.corners for law in laws) and (question.timed or max(means) < 30 * min(means))
 
 
 def answer(process: Process, question: Question) -> np.ndarray:

@@ -25,10 +25,6 @@ MAX_EXACT_AGES = 2000
 MAX_ENTRIES = 12_000  # with a mesh
 
 
-class NeedsMesh(Exception):
-    """A clock carries a random age, and the resolution has no mesh."""
-
-
 @dataclass
 class Episodes:
     """The episodes from consecutive entries, as values at the points of a quadrature rule."""
@@ -175,7 +171,7 @@ class Kernel:
         flow: np.ndarray,
     ) -> None:
         if not self.resolution.degree:
-            raise NeedsMesh
+            raise Unsuited("")
         if clocks not in self._meshes:
             laws = [self.laws[c] for c in clocks]
             self._meshes[clocks] = Mesh(laws, self._corners, self.shortest, self.resolution)

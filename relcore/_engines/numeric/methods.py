@@ -20,9 +20,8 @@ def answer(process: Process, question: Question) -> np.ndarray:
     if process.laws:
         from . import fitted, renewal
 
-        methods = [renewal.answer, fitted.answer]
-        if question.timed and fitted.is_quicker(process):
-            methods.reverse()
+        others = [fitted.answer, renewal.meshed_answer]
+        methods = [renewal.answer, *(others if fitted.suits(process, question) else others[::-1])]
     else:
         methods = [markov.answer]
     reasons = []

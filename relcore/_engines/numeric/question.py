@@ -10,7 +10,7 @@ from .process import Process
 
 
 class Unsuited(Exception):
-    """This method cannot answer to its accuracy, for the reason given. Another may."""
+    """This method cannot answer to its accuracy, for the reason given, if any. Another may."""
 
 
 @dataclass(frozen=True)

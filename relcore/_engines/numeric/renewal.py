@@ -1,6 +1,7 @@
 """Answers for a process with general clocks, from its kernel at ever finer resolutions."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from . import markov
 from .ages import EXACT, MESHED, Resolution
 from .chain import TimelessLoop
 from .inversion import invert
-from .kernel import Kernel, NeedsMesh
+from .kernel import Kernel
 from .laws import law_of
 from .process import Process
 from .question import Question, Unsuited, converged, tolerance_for
@@ -22,16 +23,26 @@ MAX_INVERSION_WORK = 2e8  # quadrature points times terms
 
 
 def answer(process: Process, question: Question) -> np.ndarray:
+    """The answer if no clock carries a random age from one episode to the next."""
+    return _refined(process, question, EXACT)
+
+
+def meshed_answer(process: Process, question: Question) -> np.ndarray:
+    """The answer if the clocks carry one random age at most."""
+    if not process.overlapping:
+        raise Unsuited("")
+    return _refined(process, question, MESHED)
+
+
+def _refined(process: Process, question: Question, resolutions: list[Resolution]) -> np.ndarray:
     if question.missions is not None:
         states = np.unique(process.state).tolist()
         if any(process.structure.up[state] and process.running(state) for state in states):
             raise Unsuited("")
-        return markov.over_missions(process, question, markov.staying_up, answer)
+        plain = partial(_refined, resolutions=resolutions)
+        return markov.over_missions(process, question, markov.staying_up, plain)
     tolerance = tolerance_for(process, question)
-    try:
-        return converged(_answers(process, question, EXACT, tolerance), tolerance)
-    except NeedsMesh:
-        return converged(_answers(process, question, MESHED, tolerance), tolerance)
+    return converged(_answers(process, question, resolutions, tolerance), tolerance)
 
 
 def _answers(
