@@ -13,13 +13,13 @@ import sympy as sp
 from .distribution import Distribution
 from .errors import ModelError
 from .formulas.exact_integrals import integrated_exactly
-from .formulas.laws import Lookup, term_of, without_known_terms, written_out
-from .formulas.limits import in_lowest_terms
+from .formulas.laws import Lookup, term_of, without_known_terms
+from .formulas.limits import carried_out, in_lowest_terms
 from .formulas.precise import value_of
 from .formulas.sweeps import swept
 from .notation import OfLaw
 from .open_laws import Frozen
-from .values import Given, Value, as_value, exact
+from .values import Given, Value, as_value, common_shape, exact
 
 
 def substitute(expr: Any, given: Given, law_of: Lookup) -> Any:
@@ -50,14 +50,10 @@ def substitute(expr: Any, given: Given, law_of: Lookup) -> Any:
 
 def _stacked(entries: list[Any], shape: tuple[int, ...]) -> np.ndarray:
     """An array whose last axes are `shape`, after those of any sweep."""
-    if any(getattr(x, "free_symbols", None) or not _evaluated(x) for x in entries):
+    if not entries or not all(isinstance(x, np.ndarray | sp.Number) for x in entries):
         return np.array(entries, dtype=object).reshape(shape)
     columns = np.broadcast_arrays(*[np.asarray(x, dtype=float) for x in entries])
-    return np.stack(columns, axis=-1).reshape(*columns[0].shape, *shape)
-
-
-def _evaluated(value: Any) -> bool:
-    return isinstance(value, np.ndarray) or value.is_Number
+    return np.stack(columns, axis=-1).reshape((*columns[0].shape, *shape))
 
 
 class _Substitution:
@@ -68,26 +64,28 @@ class _Substitution:
 
     def into(self, original: Value) -> Any:
         start = self._exact(original)
-        expr = integrated_exactly(self._with_laws(start))
+        infinite, rest = start.as_coeff_Mul()
+        if infinite.is_infinite:  # a total that never stops growing
+            sign = self.into(rest)
+            return (float(infinite) if isinstance(sign, np.ndarray) else infinite) * sign
+        expr = carried_out(integrated_exactly(self._with_laws(start)))
         values = self._values(expr)
-        unknown = any(self._is_arbitrary(term) for term in expr.atoms(OfLaw))
         missing = {x for symbol in expr.free_symbols for x in self.given.missing(symbol)}
-        missing -= self.arrays.keys()
-        if unknown or missing:
-            if any(x in self.arrays for x in expr.xreplace(values).free_symbols):
-                names = sorted(map(str, missing)) or ["an arbitrary law"]
-                raise ModelError(
-                    f"no value for {', '.join(names)}; with arrays, every symbol needs one"
-                )
-            if expr == start and not values:
-                return original
-            return without_known_terms(in_lowest_terms(expr, values))
+        names = {x.name for x in missing - self.arrays.keys()}
+        names |= {term.law for term in expr.atoms(OfLaw) if self._is_arbitrary(term)}
+        if not names:
+            return self._evaluated(expr, values)
         if self.arrays:
-            return swept(expr, values, self.arrays, self.law_of)
-        if expr.has(sp.oo, -sp.oo) and not expr.has(sp.Integral):
-            return expr.xreplace(
-                {t: written_out(t) for t in expr.atoms(OfLaw) if t.known}
-            ).xreplace(values)
+            listed = ", ".join(map(repr, sorted(names)))
+            raise ModelError(f"no value for {listed}; with arrays, every symbol and law needs one")
+        if expr == start and not values:
+            return original
+        return without_known_terms(in_lowest_terms(expr, values))
+
+    def _evaluated(self, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> Any:
+        arrays = [*self.arrays.values(), *self.given.values.values()]
+        if shape := common_shape(x.shape for x in arrays if isinstance(x, np.ndarray)):
+            return np.broadcast_to(swept(expr, values, self.arrays, self.law_of), shape).copy()
         if not self.rounded and not expr.has(OfLaw, sp.Integral):
             result = in_lowest_terms(expr, values)
             if result.is_Rational:

@@ -1,17 +1,18 @@
 """Rational functions over python-flint's polynomials.
 
 Whatever is not a sum, a product or a whole power, such as g*(λ), is one more variable. Every
-product is charged to a budget, so that a formula too large to be of use is refused early, and at
-the same point on every machine.
+product is charged to a budget, so that a formula too large to be of use is refused early. The cost
+of a gcd cannot be foretold, so processor time has a limit too.
 """
 
 from collections.abc import Iterable
 from functools import reduce
 from operator import add, mul
+from time import thread_time
 from typing import Any, TypeAlias
 
 import sympy as sp
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from ..errors import SolveError
 from ..notation import OverRoots
@@ -21,6 +22,7 @@ Polynomial: TypeAlias = Any  # flint.fmpz_mpoly
 MAX_TERMS = 20_000
 MAX_VARIABLES = 400
 MAX_WORK = 200_000_000  # in products of two machine words: a few seconds
+MAX_SECONDS = 8
 OVERHEAD = 400  # what one call from Python costs, in the same unit
 
 
@@ -38,7 +40,7 @@ class Field:
     def __init__(self) -> None:
         self.variables: list[sp.Expr] = []
         self.ring = fmpz_mpoly_ctx.get(("x", 8), "lex")
-        self.work = 0
+        self.renew_budget()
         self._known: dict[sp.Expr, Ratio] = {}
         self.zero, self.one = self(0), self(1)
 
@@ -54,6 +56,9 @@ class Field:
             return _in_pairs(add if expr.is_Add else mul, [self(x) for x in expr.args])
         if expr.is_Pow and expr.exp.is_Integer:
             return self(expr.base) ** int(expr.exp)
+        return self._opaque(expr)
+
+    def _opaque(self, expr: sp.Expr) -> "Ratio":
         if expr in (sp.nan, sp.zoo):
             raise ZeroDivisionError
         if isinstance(expr, OverRoots) and expr.args[1].is_rational_function(expr.args[2]):
@@ -82,13 +87,31 @@ class Field:
         self.spend(len(a) * len(b) * words * (self.ring.nvars() // 8))
         if len(a) * len(b) > 200 * MAX_TERMS or len(product := a * b) > 5 * MAX_TERMS:
             raise TooLarge(f"it is growing past {MAX_TERMS:,} terms")
-        self.spend(10 * len(product) * words)  # for the gcd that follows
+        self.spend(len(product) * words * self.ring.nvars() * 2)  # for the gcd that follows
         return product
+
+    def renew_budget(self) -> None:
+        self.work, self.deadline = 0, thread_time() + MAX_SECONDS
 
     def spend(self, work: int) -> None:
         self.work += work + OVERHEAD
-        if self.work > MAX_WORK:
+        if self.work > MAX_WORK or thread_time() > self.deadline:
             raise TooLarge("its algebra passes the limit on work")
+
+
+def over_rationals(polynomial: Polynomial) -> fmpq_mpoly:
+    return fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(polynomial.context().names(), "lex"))
+
+
+def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The content, and each irreducible factor with its power."""
+    try:
+        content, factors = polynomial.factor()
+    except OverflowError:  # python-flint 0.9 cannot sort integer factors with large coefficients
+        content, rational = over_rationals(polynomial).factor()
+        ring = polynomial.context()
+        factors = [(ring.from_dict({k: c.p for k, c in f.terms()}), n) for f, n in rational]
+    return int(content), [(factor, int(power)) for factor, power in factors]
 
 
 def _in_pairs(operation: Any, items: list["Ratio"]) -> "Ratio":

@@ -6,7 +6,7 @@ geometrically. The step shrinks until two results agree. Fixed times are integra
 """
 
 from collections.abc import Iterator
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from itertools import combinations
 from math import prod
 from operator import add
@@ -18,7 +18,7 @@ from scipy.special import expit
 
 from ..distribution import Distribution
 from ..errors import SolveError
-from ..families import Hypoexponential
+from ..families import Gamma, Hypoexponential
 from ..notation import Density, OfLaw, Survival, Transform
 from ..values import _compiled
 from .fixed_times import without_fixed_times
@@ -184,8 +184,12 @@ def _law(term: OfLaw, lookup: Lookup) -> Distribution:
     return law
 
 
+@lru_cache(maxsize=256)
 def _span(law: Distribution) -> tuple[float, float, float]:
     """A short time for the law, the width of its bulk in log time, and the end of its tail."""
+    if isinstance(law, Hypoexponential):  # it lies between two gamma laws
+        fast, slow = (_span(Gamma(shape=len(law.rates), rate=x(law.rates))) for x in (max, min))
+        return fast[0], fast[1], slow[2]
     t = float(law.mean) * np.exp(np.linspace(-30, 70, 2001))
     with np.errstate(all="ignore"):
         survival = law.sf(t)

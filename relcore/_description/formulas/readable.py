@@ -5,11 +5,12 @@ from math import factorial, prod
 from zlib import crc32
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq
 
-from ..notation import Transform
-from .field import MAX_TERMS, Polynomial, Ratio, TooLarge
+from ..notation import OfLaw, Transform
+from .field import MAX_TERMS, Polynomial, Ratio, TooLarge, factored, over_rationals
 
+_INERT = sp.Symbol | OfLaw | sp.Integral  # their products never simplify, as those of exp(x) do
 _CANONICAL = cmp_to_key(sp.Basic.compare)
 
 
@@ -21,12 +22,12 @@ def readable(ratio: Ratio) -> sp.Expr:
         return sp.S.Zero
     variables, coefficient, factors = ratio.field.variables, sp.S.One, []
     for polynomial, side in (num, 1), (den, -1):
-        content, found = polynomial.factor()
-        coefficient *= sp.Integer(int(content)) ** side
+        content, found = factored(polynomial)
+        coefficient *= sp.Integer(content) ** side
         for factor, power in found:
             if _looks_negative(factor, variables):
-                factor, coefficient = -factor, coefficient * (-1) ** int(power)
-            factors.append(expanded(factor, variables) ** (side * int(power)))
+                factor, coefficient = -factor, coefficient * (-1) ** power
+            factors.append(expanded(factor, variables) ** (side * power))
     return sp.Mul(coefficient, *factors)
 
 
@@ -42,14 +43,9 @@ def expanded(polynomial: Polynomial, variables: list[sp.Expr]) -> sp.Expr:
         for powers, coefficient in polynomial.terms()
     ]
     leaves = {key: variables[key[0]] ** key[1] for _, keys in terms for key in keys}
-    if len(terms) > 4 and all(_inert(variables[k]) for k, _ in leaves):
+    if len(terms) > 4 and all(isinstance(variables[k], _INERT) for k, _ in leaves):
         return _assembled(terms, leaves)
     return sp.Add(*[sp.Mul(c, *map(leaves.get, keys)) for c, keys in terms])
-
-
-def _inert(variable: sp.Expr) -> bool:
-    """Whether products of such variables are left as they are, unlike those of exp(x) or √x."""
-    return variable.as_base_exp()[1] is sp.S.One and not (variable.is_Add or variable.is_Mul)
 
 
 def _assembled(terms: list[tuple[int, list]], leaves: dict) -> sp.Expr:
@@ -84,9 +80,8 @@ def _looks_negative(polynomial: Polynomial, variables: list[sp.Expr]) -> bool:
     if min(polynomial.coeffs()) > 0 and not any(_odd(variables[k]) for k in used):
         return False
     point = {k: fmpq(*_typical(variables[k]).as_integer_ratio()) for k in used}
-    ring = fmpq_mpoly_ctx.get(("x", polynomial.context().nvars()), "lex")
-    values = [point.get(k, fmpq()) for k in range(ring.nvars())]
-    return bool(fmpq_mpoly(polynomial, ring)(*values) < 0)
+    values = [point.get(k, fmpq()) for k in range(polynomial.context().nvars())]
+    return bool(over_rationals(polynomial)(*values) < 0)
 
 
 def _odd(variable: sp.Expr) -> bool:

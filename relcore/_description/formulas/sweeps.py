@@ -24,12 +24,10 @@ def swept(
     lookup: Lookup,
 ) -> np.ndarray:
     shape = common_shape(array.shape for array in arrays.values())
-    if expr in (sp.oo, -sp.oo):
-        return np.full(shape, float(expr))
     floats = _Floats(values, arrays, lookup)
     with np.errstate(all="ignore"):
         result, error = (np.array(np.broadcast_to(x, shape), dtype=float) for x in floats(expr))
-        doubtful = ~(error <= TOLERANCE * abs(result)) | ~np.isfinite(result)
+        doubtful = np.asarray(~(error <= TOLERANCE * abs(result)) | ~np.isfinite(result))
     result[doubtful] = floats.precisely(expr, shape, np.argwhere(doubtful))
     return result
 

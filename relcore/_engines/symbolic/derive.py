@@ -13,7 +13,6 @@ import sympy as sp
 
 from ..._description.errors import ModelError, SolveError
 from ..._description.formulas.field import Field, Ratio
-from ..._description.formulas.laws import Lookup
 from ..._description.formulas.precise import value_of
 from ..._description.formulas.readable import readable
 from ..._description.measures import Measure
@@ -54,27 +53,28 @@ def derive(model: Model, measure: Any) -> Any:
 
 def _derived(model: Model, measures: list[Measure]) -> list[sp.Expr]:
     """Payoffs that have the same equations are solved together."""
-    groups: dict[tuple[bool, sp.Expr], dict[tuple[int, int], Payoff]] = defaultdict(dict)
+    groups = defaultdict(list)
     for n, measure in enumerate(measures):
-        for k, payoff in enumerate(payoffs(model, measure)):
-            groups[payoff.stopped, _discount(model, measure, payoff)][n, k] = payoff
+        for payoff in payoffs(model, measure):
+            groups[payoff.stopped, _discount(model, measure, payoff)].append((n, payoff))
     field = Field()
     totals: list[dict[sp.Expr, Ratio]] = [defaultdict(lambda: field.zero) for _ in measures]
     endless = [sp.S.Zero for _ in measures]
     for (stopped, s), group in groups.items():
-        columns = {key: _columns(model, field, payoff) for key, payoff in group.items()}
-        flat = {(key, price): c for key, by in columns.items() for price, c in by.items()}
+        columns = [_columns(model, field, payoff) for _, payoff in group]
+        flat = {(k, *key): column for k, own in enumerate(columns) for key, column in own.items()}
         rows = solved(model, field, flat, stopped=stopped, s=field(s))
-        for key, payoff in group.items():
-            for price in columns[key]:
-                totals[key[0]][price] += _value(field, rows, (key, price), payoff)
+        for k, (n, payoff) in enumerate(group):
+            value = _gain if payoff.view == "average" else _total
+            for price, sign in columns[k]:
+                totals[n][price] += value(field, rows, (k, price, sign)) * sign
             if payoff.view == "until_failure":
-                endless[key[0]] += _endless(field, rows, key, columns[key])
-    results = [
-        extra or sp.Add(*[price * readable(value) for price, value in total.items()])
+                gains = {key: _gain(field, rows, (k, *key)) for key in columns[k]}
+                endless[n] += _endless(model, measures[n], gains)
+    return [
+        extra or _finished(sp.Add(*[price * readable(x) for price, x in total.items()]), model)
         for total, extra in zip(totals, endless)
     ]
-    return [_finished(result, model._general_laws) for result in results]
 
 
 def _discount(model: Model, measure: Measure, payoff: Payoff) -> sp.Expr:
@@ -93,16 +93,18 @@ def _discount(model: Model, measure: Measure, payoff: Payoff) -> sp.Expr:
     return s
 
 
-def _columns(model: Model, field: Field, payoff: Payoff) -> dict[sp.Expr, Column]:
-    """The earnings by symbolic price, so that a profit reads as a sum of prices times measures."""
-    columns: dict[sp.Expr, Column] = defaultdict(lambda: Column({}, {}))
+def _columns(model: Model, field: Field, payoff: Payoff) -> dict[tuple[sp.Expr, int], Column]:
+    """The earnings by symbolic price and by sign, so a profit reads as prices times measures."""
+    net: dict[tuple[sp.Expr, int, int], sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for earning in payoff.earnings:
         number, price = model._given.expression(earning.amount).as_coeff_Mul()
-        for amounts, places in zip(columns[price], (earning.states, earning.arcs)):
+        for side, places in enumerate((earning.states, earning.arcs)):
             for place in places.tolist():
-                amounts[place] = (
-                    amounts[place] + field(number) if place in amounts else field(number)
-                )
+                net[price, side, place] += number
+    columns: dict[tuple[sp.Expr, int], Column] = defaultdict(lambda: Column({}, {}))
+    for (price, side, place), number in net.items():
+        if number:
+            columns[price, -1 if number < 0 else 1][side][place] = field(abs(number))
     return columns
 
 
@@ -115,45 +117,36 @@ def _gain(field: Field, rows: dict[Hashable, Row], column: Hashable) -> Ratio:
     )
 
 
-def _value(field: Field, rows: dict[Hashable, Row], column: Hashable, payoff: Payoff) -> Ratio:
-    if payoff.view == "average":
-        return _gain(field, rows, column)
+def _total(field: Field, rows: dict[Hashable, Row], column: Hashable) -> Ratio:
     return rows[SOURCE].earns.get(column, field.zero)
 
 
-def _endless(field: Field, rows: dict, key: Hashable, prices: Mapping[sp.Expr, Column]) -> sp.Expr:
+def _endless(model: Model, measure: Measure, gains: dict[tuple[sp.Expr, int], Ratio]) -> sp.Expr:
     """±oo if a class that never fails keeps earning, and otherwise 0."""
-    gains = {price: _gain(field, rows, (key, price)) for price in prices}
-    earning = [price for price, gain in gains.items() if gain]
-    if not earning:
-        return sp.S.Zero
-    signs = {
-        amount.parts[0].leading_coefficient() > 0
-        for amounts in prices[earning[0]]
-        for amount in amounts.values()
-        if amount
-    }
-    if len(earning) == len(signs) == 1:
-        return sp.oo * sp.sign(earning[0]) * (1 if signs.pop() else -1)
-    return sp.oo * sp.sign(sp.Add(*[price * readable(gains[price]) for price in earning]))
+    earning = {key: gain for key, gain in gains.items() if gain}
+    if len(earning) < 2:
+        return sp.Add(*[sp.oo * sign * sp.sign(price) for price, sign in earning])
+    net = sp.Add(*[price * sign * readable(gain) for (price, sign), gain in earning.items()])
+    if net == 0:
+        raise SolveError(
+            f"{measure!r}: the system may never fail, and its endless gains and costs then "
+            "balance, so the total is not defined; use solve with .during(t)"
+        )
+    return sp.oo * sp.sign(_finished(net, model))
 
 
-def _finished(result: sp.Expr, lookup: Lookup) -> sp.Expr:
+def _finished(result: sp.Expr, model: Model) -> sp.Expr:
     """A number stays exact, unless `float` could not be trusted to evaluate it."""
     if result.is_Number or _has_symbols(result):
         return result
-    terms = result.atoms(OfLaw)
+    terms, lookup = result.atoms(OfLaw), model._general_laws
     if any(not term.known and not isinstance(lookup(term.law), Frozen) for term in terms):
         return result
     value = value_of(result, {}, lookup)
     if terms or result.has(sp.Integral, OverRoots):
         return value
     rough = result.evalf()
-    return (
-        result
-        if rough.is_real == value.is_real and abs(rough - value) <= 1e-13 * abs(value)
-        else value
-    )
+    return result if rough.is_finite and abs(rough - value) <= 1e-13 * abs(value) else value
 
 
 def _has_symbols(expr: sp.Expr) -> bool:

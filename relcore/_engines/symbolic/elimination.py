@@ -68,8 +68,6 @@ def _cleared(field: Field, i: Hashable, row: Row) -> Row:
 def _bypassed(field: Field, i: Hashable, row: Row, k: Hashable, other: Row) -> Row:
     """Row i, with each step to k continued by the steps that leave k."""
     step, total = row.leads.pop(k), sum(other.leads.values())
-    if not total:
-        raise ZeroDivisionError
     common = step.gcd(total)
     step, total = step / common, total / common
     merged = Row({}, {})

@@ -55,7 +55,7 @@ class Equations(Shown, Mapping[Hashable, Equation]):
         )
 
     def _written(self, latex: bool) -> Iterator[tuple[str, list[str]]]:
-        unknown, first = self._letters
+        unknown, first = tuple(self._letters)
         kernel = "Q" if self._counts else "q"
         signs = (r"\mathbin{\text{©}}", r"\mathbin{\circledS}") if latex else ("©", "Ⓢ")
 

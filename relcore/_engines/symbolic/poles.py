@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ..._description.formulas.field import Ratio
+from ..._description.formulas.field import Ratio, factored
 from ..._description.formulas.readable import plain, readable
 from ..._description.formulas.roots import coefficients, reduced
 from ..._description.notation import OverRoots
@@ -30,9 +30,27 @@ class Term(NamedTuple):
 
     def times(self, value: Ratio) -> Ratio:
         """The term, with this function of its rate in place of tⁿ exp(-rt)."""
-        if self.roots is not None:
-            value = value.field(OverRoots(self.roots, ROOT**self.degree * readable(value), ROOT))
-        return self.coefficient * value
+        if self.roots is None:
+            return self.coefficient * value
+        return self.coefficient * _summed(value * self.rate**self.degree, self.roots)
+
+
+def _summed(value: Ratio, roots: sp.Expr) -> Ratio:
+    """The sum over the roots, in terms of as few sums as will do: those of rᵏ g*(r) for low k."""
+    field = value.field
+    r = field.variables.index(ROOT)
+    p = coefficients(field, field(roots).parts[0], r)
+    num, den = value.parts
+    terms = []
+    for n, inner in enumerate(
+        field.variables[: num.context().nvars()]
+    ):  # the value is linear in each of these
+        if n != r and num.degrees()[n] > 0 and ROOT in inner.free_symbols:
+            for k, c in enumerate(reduced(Ratio(field, num.derivative(n), den), r, p)):
+                terms += [c * field(OverRoots(roots, ROOT**k * inner, ROOT))] if c else []
+            num = num.subs({n: 0})
+    rational = OverRoots(roots, readable(Ratio(field, num, den)), ROOT)
+    return field.sum([*terms, field(rational)])
 
 
 def inverse(transform: Ratio) -> list[Term]:
@@ -42,7 +60,7 @@ def inverse(transform: Ratio) -> list[Term]:
     z = field.variables.index(Z)
     num, den = transform.parts
     top, bottom, terms = coefficients(field, num, z), coefficients(field, den, z), []
-    for factor, count in den.factor()[1]:
+    for factor, count in factored(den)[1]:
         p = coefficients(field, factor, z)
         if len(p) < 2:
             continue

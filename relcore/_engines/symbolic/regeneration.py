@@ -154,6 +154,7 @@ class Regeneration(Shown):
                 "without reaching a listed state; list it too"
             )
         if i not in self._found:
+            self._field.renew_budget()  # the limit is on each formula, whenever it is asked for
             try:
                 stays = self._cycles.of_one_clock(Node(i), by_route=True)
             except SeveralClocks:
@@ -187,7 +188,7 @@ class Regeneration(Shown):
 
     def _transform(self, s: Any, order: int = 0) -> Callable[[Weighted], sp.Expr]:
         def total(curves: Weighted) -> sp.Expr:
-            self._field.work = 0  # the limit is on each formula
+            self._field.renew_budget()
             point = self._field(self._process.resolve(as_value(s, "s")))
             try:
                 parts = [weight * curve.transform(point, order) for weight, curve in curves]
@@ -198,8 +199,14 @@ class Regeneration(Shown):
         return total
 
     def _at(self, t: Any) -> Callable[[Weighted], sp.Expr]:
-        t = self._process.resolve(as_value(t, "t"))
-        return lambda curves: sp.Add(*[readable(weight) * curve.at(t) for weight, curve in curves])
+        time = self._process.resolve(as_value(t, "t"))
+
+        def total(curves: Weighted) -> sp.Expr:
+            self._field.renew_budget()
+            parts = [readable(weight) * curve.at(time) for weight, curve in curves]
+            return parts[0] if len(parts) == 1 else readable(self._field(sp.Add(*parts)))
+
+        return total
 
     def _number(self, state: Hashable) -> int:
         index = self._model._structure.graph.index

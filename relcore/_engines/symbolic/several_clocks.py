@@ -21,6 +21,7 @@ from ..._description.formulas.field import Ratio, TooLarge
 from ..._description.formulas.laws import term_of, without_known_terms
 from ..._description.formulas.readable import plain, readable
 from ..._description.notation import Density, OfLaw, Survival
+from ..._description.values import exact
 from .cycles import MAX_ROUTES, Exit, Stay, variables
 from .process import Node, Process
 
@@ -94,6 +95,8 @@ class Route:
 def _integral(integrand: sp.Expr, limits: list[tuple]) -> sp.Expr:
     if not limits or integrand == 0:
         return without_known_terms(integrand)
+    steps = [x for x in integrand.atoms(sp.Pow) if isinstance(x.base, sp.Heaviside)]
+    integrand = integrand.xreplace({power: power.base for power in steps})
     outside, inside = integrand.as_independent(*[u for u, _, _ in limits], as_Add=False)
     if len(limits) == 1 and limits[0][2] == sp.oo:  # fixed times that only cut the range short
         u = limits[0][0]
@@ -205,6 +208,23 @@ def _closed(route: Route, clocks: dict, which: Iterable[int]) -> Route:
 
 
 def _possible(route: Route) -> bool:
-    """False if a fixed time has certainly run out."""
+    """False if the laws' supports rule the route out, as Uniform(2, 3) before Uniform(0, 1)."""
     fixed = [x.formula() for x in route.factors if isinstance(x.law, Deterministic)]
-    return sp.Mul(route.order, *fixed) != 0
+    steps = sp.Mul(route.order, *fixed)
+    margins = [step.args[0] for step in steps.atoms(sp.Heaviside)]
+    for kind, law, age in route.factors:
+        low, high = (exact(end) for end in law._support())
+        if not isinstance(law, Deterministic):
+            margins += [high - age] * (high != sp.oo) + [age - low] * (kind is Density and low != 0)
+    known = [x for x in margins if x.free_symbols and x.free_symbols <= set(route.sojourns)]
+    return steps != 0 and (not known or _has_room([*known, *route.sojourns], route.sojourns))
+
+
+def _has_room(margins: list[sp.Expr], sojourns: tuple[sp.Symbol, ...]) -> bool:
+    """Whether some sojourn times make all these linear forms positive (Fourier-Motzkin)."""
+    forms = {sp.expand(margin) for margin in margins}
+    for u in reversed(sojourns):
+        scaled = [x / abs(x.coeff(u)) for x in forms if x.has(u)]
+        rising, falling = ([x for x in scaled if x.coeff(u) == sign] for sign in (1, -1))
+        forms = {x for x in forms if not x.has(u)} | {a + b for a in rising for b in falling}
+    return all(form > 0 for form in forms)

@@ -1,0 +1,112 @@
+"""Values and laws put into formulas."""
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+
+import relcore as rc
+
+a, b, k, u, v = sp.symbols("a b k u v", positive=True)
+f, g = rc.General("f"), rc.General("g")
+MODEL = rc.Model(
+    [(0, a, 1), (1, b, 2), (1, "F", 0), (2, "G", 0)], clocks={"F": f, "G": g}, labels={"up": [0]}
+)
+SLOPE = (g.transform(a) - g.transform(b)) / (b - a)
+LASTS = (1 - g.transform(a)) / a
+
+
+def put(expr, **values):
+    return MODEL.given(values).substitute(expr)
+
+
+def close(value, rel=1e-12):
+    return pytest.approx(float(value), rel=rel, abs=0)
+
+
+def test_exact_values_stay_exact_and_floats_give_floats():
+    assert put(LASTS, a=1, G=rc.Exponential(rate=2)) == sp.Rational(1, 3)
+    assert put(LASTS, a=1.0, G=rc.Exponential(rate=2)) == sp.Float(1 / 3)
+    assert put(LASTS, G=rc.Exponential(rate=k)) == 1 / (a + k)
+    assert put(LASTS, b=1) is LASTS
+
+
+def test_equal_rates_give_the_limit():
+    assert put(SLOPE, b=a) == -g.transform(a, 1)
+    assert put(SLOPE, a=2, b=2, G=rc.Deterministic(value=3)) == close(3 * mpmath.exp(-6))
+    moment = mpmath.quad(lambda t: 2 * t**2 * mpmath.exp(-t - t**2), [0, 1, mpmath.inf])
+    assert put(SLOPE, a=1, b=1, G=rc.Weibull(shape=2, scale=1)) == close(moment)
+
+
+def test_a_limit_where_only_expansion_shows_the_zero():
+    law = rc.Gamma(shape=k, rate=1)
+    second = (law.transform(b) - law.transform(a) - (b - a) * law.transform(a, 1)) / (b - a) ** 2
+    assert sp.simplify(put(second, b=a) - law.transform(a, 2) / 2) == 0
+    assert put((b - k - 1) / (b**2 - k**2 - 2 * k - 1), b=k + 1) == 1 / (k + 1) / 2
+
+
+def test_a_rate_of_zero():
+    assert put(LASTS, a=0) == g.mean
+    assert put(LASTS, a=0.0, G=rc.Lognormal(mu=0, sigma=1)) == close(mpmath.exp(0.5))
+    assert put(1 / (a * LASTS), a=0) == put(1 / a, a=0.0) == sp.oo
+    assert put(-b / a, a=0) == -sp.oo
+
+
+def test_limits_and_derivatives_are_taken_first():
+    assert put(sp.Limit(LASTS * b, a, 0), a=5, b=2, G=rc.Exponential(rate=4)) == sp.Rational(1, 2)
+    assert put(sp.Derivative(g.transform(a), a), a=1) == g.transform(1, 1)
+
+
+def test_arrays_give_arrays_that_keep_their_accuracy():
+    rates, lengths = np.array([0, 1e-12, 1e-6, 1, 1e6]), np.array([[0.5], [2]])
+    found = put(LASTS, a=rates, G=rc.Deterministic(value=lengths))
+    np.testing.assert_allclose(found[:, 1:], -np.expm1(-rates * lengths)[:, 1:] / rates[1:], 1e-10)
+    np.testing.assert_allclose(found[:, :1], lengths, 1e-12)
+    found = put(LASTS, a=rates, G=rc.Weibull(shape=1, scale=2))
+    np.testing.assert_allclose(found, 1 / (rates + 0.5), 1e-10)
+    np.testing.assert_array_equal(put(1 / b, a=rates, b=2), np.full(5, 0.5))
+    with pytest.raises(rc.ModelError, match="no value for 'g'"):
+        put(LASTS, a=rates)
+
+
+def test_containers_keep_their_shape():
+    assert put({"x": [a, (b, 2)]}, a=3) == {"x": [3, (b, 2)]}
+    assert put(sp.Matrix([[a, b]]), a=3) == sp.Matrix([[3, b]])
+    assert put(sp.Eq(b, a), a=3) == sp.Eq(b, 3)
+    assert put(sp.Matrix([[a, 1]]), a=np.arange(3.0)).tolist() == [[[0, 1]], [[1, 1]], [[2, 1]]]
+    with pytest.raises(rc.ModelError, match="must be a number"):
+        put("a")
+
+
+FIRST = sp.Integral(g.pdf(v) * sp.Integral(f.pdf(u), (u, 0, v)), (v, 0, sp.oo))  # P(F < G)
+TWICE = sp.Integral(f.pdf(u) * f.pdf(v - u) * g.sf(v), (u, 0, v), (v, 0, sp.oo))  # P(F + F < G)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "once", "twice"),
+    [
+        (rc.Gamma(shape=0.6, rate=1), rc.Gamma(shape=0.6, rate=1), 0.5, None),
+        (rc.Uniform(low=0, high=1), rc.Uniform(low=0, high=1), 1 / 2, 1 / 6),
+        (rc.Uniform(low=0, high=2), rc.Deterministic(value=1), 1 / 2, 1 / 8),
+        (rc.Deterministic(value=1), rc.Weibull(shape=2, scale=2), np.exp(-1 / 4), np.exp(-1)),
+        (rc.Gamma(shape=2.5, rate=1), rc.Exponential(rate=1), 2**-2.5, 2**-5),
+    ],
+)
+def test_nested_integrals_with_variable_limits(first, second, once, twice):
+    twice = twice or mpmath.betainc(1.2, 0.6, 0, 0.5, regularized=True)
+    assert put([FIRST, TWICE], F=first, G=second) == [close(once, 1e-7), close(twice, 1e-7)]
+
+
+def test_integrals_are_exact_for_phase_type_laws():
+    found = put(TWICE, F=rc.Erlang(shape=2, rate=a), G=rc.Exponential(rate=b))
+    assert found == a**4 / (a + b) ** 4
+
+
+def test_a_tie_is_not_guessed():
+    with pytest.raises(rc.SolveError, match="same instant"):
+        put(FIRST, F=rc.Deterministic(value=1), G=rc.Deterministic(value=1))
+
+
+def test_an_integral_that_diverges_is_refused():
+    with pytest.raises(rc.SolveError, match="does not converge"):
+        put(sp.Integral(g.cdf(u), (u, 0, sp.oo)), G=rc.Weibull(shape=2, scale=1))
