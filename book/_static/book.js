@@ -1,3 +1,6 @@
+// Search fetches each page that it finds for an excerpt, which a browser refuses from file://.
+if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
+
 // An inline formula cannot break across lines. One that is wider than its paragraph gets a line
 // of its own that scrolls, and whatever scrolls can be reached by keyboard.
 const fitWideThings = () => {

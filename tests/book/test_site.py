@@ -66,8 +66,8 @@ def visit(browser, site):
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
 
-    def visit(name, query=""):
-        page.goto((site / f"{name}.html").as_uri() + query)
+    def visit(name):
+        page.goto((site / f"{name}.html").as_uri())
         page.wait_for_selector("html[data-typeset]", state="attached")
         return page
 
@@ -123,8 +123,21 @@ def test_a_notebook_can_be_downloaded(site, name):
     assert [c["source"] for c in downloaded["cells"]] == [c["source"] for c in original["cells"]]
 
 
+def test_the_menus_open_on_a_phone(visit):
+    page = visit("book/guide/glossary")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.locator(".secondary-toggle:visible").click()
+    page.locator(".bd-toc-nav").get_by_role("link", name="Terms").click(timeout=30_000)
+    page.keyboard.press("Escape")
+    page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-links").get_by_role("link", name="Bibliography").click(timeout=30_000)
+    page.wait_for_url("**/bibliography.html")
+
+
 def test_search_finds_a_chapter(visit):
-    page = visit("search", "?q=machines")
+    page = visit("book/guide/glossary")
+    page.locator(".search-button__button:visible").first.click()
+    page.keyboard.type("machines\n")
     page.locator("#search-results a[href*='repair_machines.html']").first.wait_for()
 
 
