@@ -44,9 +44,7 @@ class Claims(SphinxDirective):
         if self.arguments[0] not in VIEWS:
             raise self.error(f"unknown view {self.arguments[0]!r}; choose one of {VIEWS}")
         _store(self.env).setdefault(self.env.docname, None)
-        # Sphinx loads MathJax only on a page that has some maths when it is read.
-        maths = [nodes.math("", "")] if self.arguments[0] == "papers" else []
-        return [View("", *maths, view=self.arguments[0], page=self.env.docname)]
+        return [View(view=self.arguments[0], page=self.env.docname)]
 
 
 def read_audit(notebook: Path) -> dict[str, Any] | None:

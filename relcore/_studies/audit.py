@@ -228,7 +228,10 @@ class Audit:
         if not claims:
             raise ModelError(f"{ref}: nothing is printed")
         key = (_text(ref, "a ref"), claims[0].part if table is None else "")
-        report = Report(ref, slug(self._paper, *key), claims, note, table)
+        anchor = slug(self._paper, *key)
+        while any(r.anchor == anchor for other, r in self._reports.items() if other != key):
+            anchor += "-2"  # names that differ only in their punctuation
+        report = Report(ref, anchor, claims, note, table)
         parts = {claim.part for claim in claims}
         for other, old in list(self._reports.items()):
             if old.ref == ref and other != key:

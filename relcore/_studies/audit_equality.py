@@ -43,6 +43,9 @@ def entries(value: Any) -> tuple[tuple[int, ...], list[sp.Expr]]:
 
 def equal(first: Any, second: Any, conditions: Sequence[Condition] = ()) -> bool:
     """Whether they are equal under the conditions. Raises `Undecided` if that cannot be told."""
+    if isinstance(first, sp.Equality):  # it says the same with its sides swapped
+        sides = (first.lhs - first.rhs, first.rhs - first.lhs)
+        return any(equal(side, second, conditions) for side in sides)
     (shape, left), (other_shape, right) = (entries(_filled(x, conditions)) for x in (first, second))
     return shape == other_shape and all(
         _equal(under(a, conditions), under(b, conditions)) for a, b in zip(left, right)

@@ -1,0 +1,150 @@
+"""The claims extension, in a small book of its own with stored outputs."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+import sympy as sp
+from bs4 import BeautifulSoup
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from sphinx.cmd.build import build_main
+
+import relcore as rc
+
+BOOK = Path(__file__).parents[2] / "book"
+CONFIG = f"""
+import sys
+sys.path.append({str(BOOK / "_ext")!r})
+extensions = ["myst_nb", "claims"]
+nb_execution_mode = "off"
+myst_enable_extensions = ["deflist"]
+myst_heading_anchors = 2
+suppress_warnings = ["mystnb.unknown_mime_type"]
+"""
+INDEX = """# Front
+
+```{claims} picture
+```
+
+```{toctree}
+findings
+papers/second
+papers/first
+guide/example
+```
+"""
+MARKUP = "</script><i>x</i>"
+x = sp.Symbol("x")
+
+
+def write_chapter(path, paper, printed="-0.50"):
+    audit = rc.Audit(paper)
+    shown = [
+        audit.equation("(1)", -x, x, at={x: 1}, confirm=1.0, note="=1+1"),
+        audit.table("Table 1", [[printed, "0.25"]], [[-0.5, 0.25]]),
+        audit.trend("Figure 1", f"@it rises {MARKUP}", [1, 2], "rises", conclusion=True),
+        audit.trend("Figure 2", "It falls.", [1, 2], "falls", conclusion=True),
+        audit.finding("(1)", f"The sign {MARKUP}", corrected={"A": x}),
+        audit.summary(),
+    ]
+    audit.unchecked("(2)", "Recorded, but never shown.")
+    outputs = [new_output("display_data", {"text/html": item._repr_html_()}) for item in shown]
+    outputs[-1].data |= audit.summary()._repr_mimebundle_()
+    cells = [
+        new_markdown_cell(f"# The {path.stem} model\n\nThe citation.\n\n## The system"),
+        new_code_cell("audit", outputs=outputs, execution_count=1),
+    ]
+    path.parent.mkdir(exist_ok=True)
+    language = {"language_info": {"name": "python", "pygments_lexer": "python"}}
+    nbformat.write(new_notebook(cells=cells, metadata=language), path)
+
+
+def build(source, builder="html"):
+    site = source.parent / "_build" / builder
+    assert build_main(["-q", "-W", "-b", builder, str(source), str(site)]) == 0
+    return site
+
+
+def page(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def rows(site):
+    with (site / "claims.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("claims") / "source"
+    folder.mkdir()
+    (folder / "conf.py").write_text(CONFIG, encoding="utf-8")
+    (folder / "index.md").write_text(INDEX, encoding="utf-8")
+    shutil.copy(BOOK / "findings.md", folder)
+    for name in ("papers/first", "papers/second", "guide/example"):
+        write_chapter(folder / f"{name}.ipynb", f"Author of {name}")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def site(source):
+    return build(source)
+
+
+def test_the_csv_has_a_row_for_each_claim_in_the_books_order(site):
+    table = rows(site)
+    assert list(table[0]) == ["chapter", "ref", "kind", "verdict", "printed", "derived", "note"]
+    assert [row["chapter"] for row in table] == ["second"] * 6 + ["first"] * 6
+    assert [row["kind"] for row in table[:5]] == ["equation", "cell", "cell", "trend", "trend"]
+
+
+def test_a_spreadsheet_finds_numbers_but_no_formulas(site):
+    equation, cell, _, trend, *_ = rows(site)
+    assert (equation["printed"], equation["note"][:5]) == ("'-x", "'=1+1")
+    assert trend["printed"].startswith("'@it")
+    assert (cell["printed"], cell["derived"]) == ("-0.50", "-0.50")
+
+
+def test_the_result_stands_under_the_opening(site):
+    result = page(site / "papers/first.html").select_one(".claims-opening")
+    assert result.find_previous("p").text == "The citation."
+    assert result.find_next("h2").text.startswith("The system")
+    text = " ".join(result.text.split())
+    assert "Table cells 2 reproduced" in text and "-1 as printed, 1 re-derived" in text
+    assert "Survives. @it rises" in text and "Does not survive. It falls." in text
+
+
+def test_the_picture_counts_each_paper(site):
+    bars = page(site / "index.html").select(".claims-picture .claims-bar")
+    labels = [" ".join(bar["aria-label"].split()) for bar in bars]
+    assert labels == ["3 reproduced, 2 differ, 1 unchecked"] * 2
+
+
+def test_text_stays_text_and_every_link_lands(site):
+    findings = page(site / "findings.html")
+    assert not findings.select(".claims i") and MARKUP in findings.select_one(".claims-paper").text
+    assert findings.select_one(".claims-corrected .math").text == r"\[A = x\]"
+    links = [a["href"] for a in findings.select(".claims-paper a") if "#" in a["href"]]
+    for audit in json.loads(findings.select_one("#claims-list script").string):
+        links += [f"{audit['address']}#{claim[-1]}" for claim in audit["claims"]]
+    assert len(links) == 2 * (3 + 6)
+    for address, anchor in (link.split("#") for link in links):
+        assert page(site / address).find(id=anchor)
+
+
+def test_links_land_when_the_book_is_one_page(source):
+    whole = page(build(source, "singlehtml") / "index.html")
+    links = [a["href"] for a in whole.select(".claims a")]
+    assert links and all(whole.find(id=link.removeprefix("#")) for link in links)
+
+
+def test_the_findings_follow_a_changed_chapter(source, tmp_path):
+    copy = Path(shutil.copytree(source, tmp_path / "source"))
+    build(copy)
+    write_chapter(copy / "papers/first.ipynb", "Author of papers/first", printed="0.90")
+    site = build(copy)
+    assert [row["verdict"] for row in rows(site)].count("differs") == 5
+    assert "3\xa0differ" in page(site / "index.html").text
