@@ -134,3 +134,12 @@ def test_names_stay_text_and_unknown_ones_are_refused():
     assert not any(mark in working.latex() for mark in ("$", r"\href", "<"))
     with pytest.raises(KeyError, match="nearest is 'ok'"):
         working.mu["oK"]
+
+
+def test_a_long_entry_is_broken_into_lines_with_every_term_kept():
+    rates = sp.symbols("a:l", positive=True)
+    model = rc.Model([(0, sum(rates), 1), (0, nu, 2)], labels={"up": [0]})
+    latex = rc.regeneration(model).mu.latex()
+    assert r"\\ &\quad" in latex
+    assert latex.count("+") == len(rates)
+    assert r"1 \big/ \bigl[a" in latex

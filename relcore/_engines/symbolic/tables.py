@@ -6,8 +6,7 @@ from typing import Any
 import sympy as sp
 
 from ..._description.notation import latex_name
-
-WIDTH = 60  # characters of plain text, beyond which a sum is broken over lines
+from .layout import WIDTH, lines, width
 
 
 def subscript(states: tuple[Hashable, ...], latex: bool) -> str:
@@ -34,9 +33,9 @@ def indexed(letter: str, key: Any, latex: bool, mark: str = "") -> str:
     return f"{letter}_{{{below}}}" + (f"^{{{above}}}" if above else "")
 
 
-def aligned(lines: list[tuple[str, list[str]]]) -> str:
+def aligned(equations: list[tuple[str, list[str]]]) -> str:
     """Equations from their left sides and the lines of their right sides."""
-    rows = [f"{left} &= " + r" \\ &\quad ".join(right) for left, right in lines]
+    rows = [f"{left} &= " + r" \\ &\quad {}".join(right) for left, right in equations]
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
 
@@ -85,7 +84,9 @@ class Table(Shown, Mapping[Any, Any]):
         return aligned(self._equations())
 
     def _equations(self) -> list[tuple[str, list[str]]]:
-        return [(self._name(key, True), _lines(_rounded(x))) for key, x in self.items()]
+        names = [self._name(key, True) for key in self]
+        room = max(WIDTH - max(map(width, names), default=0) - 2, WIDTH / 2)
+        return [(name, _lines(_rounded(x), room)) for name, x in zip(names, self.values())]
 
 
 class RouteTable(Table):
@@ -117,10 +118,5 @@ def _rounded(value: Any) -> Any:
     return value.xreplace({x: sp.Float(x, 6) for x in value.atoms(sp.Float)})
 
 
-def _lines(value: Any) -> list[str]:
-    if not isinstance(value, sp.Expr):
-        return [latex_name(str(value))]
-    if not value.is_Add or len(str(value)) <= WIDTH:
-        return [sp.latex(value)]
-    first, *rest = map(sp.latex, value.as_ordered_terms())
-    return [first, *(term if term.startswith("-") else f"+ {term}" for term in rest)]
+def _lines(value: Any, room: float) -> list[str]:
+    return lines(value, room) if isinstance(value, sp.Expr) else [latex_name(str(value))]
