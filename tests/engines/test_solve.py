@@ -61,7 +61,9 @@ def test_absorption_against_a_fixed_timer():
 
 @pytest.mark.parametrize("law", [rc.Deterministic(value=2), rc.Erlang(shape=3, rate=1.5)], ids=repr)
 def test_a_restart_makes_repair_begin_again(law):
-    model = rc.Model([(0, 1, 1), (1, 0.5, 1), (1, "fix", 0)], clocks={"fix": law}, labels={"up": [0]})
+    model = rc.Model(
+        [(0, 1, 1), (1, 0.5, 1), (1, "fix", 0)], clocks={"fix": law}, labels={"up": [0]}
+    )
     undisturbed = np.exp(-1) if isinstance(law, rc.Deterministic) else 0.75**3
     again = model.replace(restart={(1, 1): ["fix"]})
     assert rc.solve(model, rc.Availability()) == near(1 / 3)
@@ -77,7 +79,11 @@ def test_a_scipy_law_with_a_kink_in_its_density():
 
 
 def test_arrays_broadcast_with_times_and_prices():
-    rates, repairs, t = np.array([0.1, 0.2, 0.3])[:, None, None], np.array([[1], [2]]), np.arange(4.0)
+    rates, repairs, t = (
+        np.array([0.1, 0.2, 0.3])[:, None, None],
+        np.array([[1], [2]]),
+        np.arange(4.0),
+    )
     total = rates + repairs
     expected = (repairs + rates * np.exp(-total * t)) / total
     plant = UNIT.given({lam: rates, mu: repairs})
@@ -87,7 +93,9 @@ def test_arrays_broadcast_with_times_and_prices():
 
 def test_a_sweep_may_switch_transitions_off():
     rates, repairs = np.array([0, 1, 1, 0]), np.array([1, 0, 3, 0])
-    answer = rc.solve(UNIT.given({lam: rates, mu: repairs}), {"A": rc.Availability(), "T": rc.MTSF()})
+    answer = rc.solve(
+        UNIT.given({lam: rates, mu: repairs}), {"A": rc.Availability(), "T": rc.MTSF()}
+    )
     assert answer["A"] == near([1, 0, 0.75, 1])
     assert answer["T"].tolist() == [np.inf, 1, 1, np.inf]
 

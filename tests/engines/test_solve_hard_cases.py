@@ -23,11 +23,15 @@ def standby(rate, repair, units=2):
 
 
 def weibull(shape, scale):
-    return lambda s: mp.quad(lambda u: mp.exp(-u - s * scale * u ** (1 / mp.mpf(shape))), [0, 1e-9, 1e-3, 1, 30, 200])
+    return lambda s: mp.quad(
+        lambda u: mp.exp(-u - s * scale * u ** (1 / mp.mpf(shape))), [0, 1e-9, 1e-3, 1, 30, 200]
+    )
 
 
 def lognormal(sigma):
-    return lambda s: mp.quad(lambda z: mp.npdf(z) * mp.exp(-s * mp.exp(sigma * z)), mp.linspace(-16, 24, 21))
+    return lambda s: mp.quad(
+        lambda z: mp.npdf(z) * mp.exp(-s * mp.exp(sigma * z)), mp.linspace(-16, 24, 21)
+    )
 
 
 LAWS = [
@@ -51,7 +55,9 @@ def test_rare_and_common_failures_keep_their_relative_accuracy(law, mean, transf
         g, load = transform(s), s * (mean() if callable(mean) else mean)
         expected = [(2 - g) / (s * (1 - g)), (g + load - 1) / (g + load), 1 / (g + load)]
     measures = dict(enumerate([rc.MTSF(), 1 - rc.Availability(), rc.Availability()]))
-    assert list(rc.solve(standby(rate, law), measures).values()) == near([*map(float, expected)], 1e-8)
+    assert list(rc.solve(standby(rate, law), measures).values()) == near(
+        [*map(float, expected)], 1e-8
+    )
 
 
 def test_eight_standby_units_that_almost_never_fail():
@@ -97,13 +103,20 @@ def test_closed_classes_are_weighted_by_the_chance_of_reaching_them(law):
 
 def test_a_timer_can_make_failure_impossible():
     clocks = {"life": rc.Uniform(low=2, high=3), "service": rc.Deterministic(value=1)}
-    model = rc.Model([(0, "life", 1), (0, "service", 0)], clocks=clocks, labels={"up": [0]}, restart={(0, 0): ["life"]})
+    model = rc.Model(
+        [(0, "life", 1), (0, "service", 0)],
+        clocks=clocks,
+        labels={"up": [0]},
+        restart={(0, 0): ["life"]},
+    )
     assert rc.solve(model, rc.MTSF()) == np.inf
     assert rc.solve(model.replace(restart=None), rc.MTSF()) == near(2.5, 1e-5)
 
 
 def test_a_clock_of_length_zero_takes_no_time_but_still_fails():
-    model = rc.Model([(0, 2, 1), (1, "swap", 0)], clocks={"swap": rc.Deterministic(value=0)}, labels={"up": [0]})
+    model = rc.Model(
+        [(0, 2, 1), (1, "swap", 0)], clocks={"swap": rc.Deterministic(value=0)}, labels={"up": [0]}
+    )
     measures = {"A": rc.Availability(), "T": rc.MTSF(), "N": rc.Frequency(clock="swap")}
     assert rc.solve(model, measures) == near({"A": 1, "T": 0.5, "N": 2})
     assert rc.solve(model.replace(start=1), rc.Availability().at([0, 1])) == near([1, 1], 1e-6)
@@ -152,7 +165,9 @@ def test_a_tiny_unavailability_in_a_large_chain(groups):
 
 
 def test_a_large_chain_at_short_and_long_horizons():
-    model, down_at = independent_groups([(14, 0.01, 1), (14, 0.02, 0.5), (14, 1e-9, 1e-8)], needed=3)
+    model, down_at = independent_groups(
+        [(14, 0.01, 1), (14, 0.02, 0.5), (14, 1e-9, 1e-8)], needed=3
+    )
     for t in (0.5, 20, 1e8, 1e10):
         assert rc.solve(model, rc.Fraction("failed").at(t)) == near(down_at(t), 1e-8)
 

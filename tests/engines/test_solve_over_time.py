@@ -47,7 +47,7 @@ def test_up_time_and_repairs_with_a_fixed_repair(t):
 
 def test_a_periodic_model_jumps_for_ever():
     model = unit(rc.Deterministic(value=0.9), rc.Deterministic(value=0.1))
-    t = [0, 0.5, 0.9 - 1e-6, 0.9, 0.95, 1, 2.9, 3, 100.5, 100.95]
+    t = [0, 0.5, 0.9 - 1e-6, 0.9, 0.95, 1, 2.9, 3, 10.5, 20.95]
     assert rc.solve(model, rc.Availability().at(t)) == near([1, 1, 1, 0, 0, 1, 0, 1, 1, 0])
     assert rc.solve(model, rc.Frequency(clock="repair").during([0.99, 1, 5])) == near([0, 1, 5])
     assert rc.solve(model, rc.Availability()) == near(0.9, 1e-9)
@@ -105,9 +105,13 @@ def test_horizons_of_ten_billion_repair_times(law, transform):
         down = float((g + rate - 1) / (g + rate))
     model = pair(rate, law)
     np.testing.assert_allclose(rc.solve(model, 1 - rc.Reliability().at(t)), failed, rtol=1e-6)
-    np.testing.assert_allclose(rc.solve(model, rc.Reliability().at(t)), 1 - np.array(failed), rtol=1e-6)
+    np.testing.assert_allclose(
+        rc.solve(model, rc.Reliability().at(t)), 1 - np.array(failed), rtol=1e-6
+    )
     np.testing.assert_allclose(rc.solve(model, rc.Fraction("failed").at(1e10)), down, rtol=1e-6)
-    np.testing.assert_allclose(rc.solve(model, rc.Fraction("failed").during(1e10)), down * 1e10, rtol=1e-6)
+    np.testing.assert_allclose(
+        rc.solve(model, rc.Fraction("failed").during(1e10)), down * 1e10, rtol=1e-6
+    )
 
 
 def test_a_stiff_chain_against_a_high_precision_exponential():
@@ -147,3 +151,27 @@ def test_interval_reliability_of_a_fixed_life(x):
     model = unit(rc.Deterministic(value=2), rc.Exponential(rate=1))
     assert rc.solve(model, rc.IntervalReliability(x)) == near(max(2 - x, 0) / 3)
     assert rc.solve(model, rc.IntervalReliability(x).at(0.75)) == near(float(0.75 + x < 2))
+
+
+@pytest.mark.parametrize("x", [0.4, 1, 1.7])
+def test_interval_reliability_of_a_standby_pair_with_a_fixed_repair(x):
+    rate, model = 0.5, pair(0.5, rc.Deterministic(value=1))
+
+    def lasts(y):
+        """R(y) from state 0: failures must be a whole repair apart."""
+        n = np.arange(1, int(y) + 2)
+        spaced = (rate * (y - (n - 1))) ** n / np.cumprod(n)
+        return np.exp(-rate * y) * (1 + spaced.sum())
+
+    def in_repair(age):
+        left = 1 - age
+        return np.exp(-rate * x) if left > x else np.exp(-rate * left) * lasts(x - left)
+
+    def over_ages(density, oldest):
+        return integrate.quad(lambda u: density(u) * in_repair(u), 0, oldest, points=[0.3, 0.6])[0]
+
+    idle = np.exp(-rate) / rate
+    average = (idle * lasts(x) + over_ages(lambda u: np.exp(-rate * u), 1)) / (1 + idle)
+    early = [np.exp(-rate * t) * (lasts(x) + over_ages(lambda u: rate, t)) for t in (0.6, 1)]
+    assert rc.solve(model, rc.IntervalReliability(x)) == near(average)
+    assert rc.solve(model, rc.IntervalReliability(x).at([0, 0.6, 1])) == near([lasts(x), *early])

@@ -36,11 +36,21 @@ ORDINARY = (weibull(1.5, 4), lognormal(0, 0.6))
 UNITS = {
     "ordinary": [ORDINARY, (rc.Gamma(shape=2.5, rate=1), weibull(2, 1))],
     "narrow": [(weibull(8, 4), lognormal(0, 0.1)), (lognormal(1, 0.15), weibull(6, 1))],
-    "singular": [(weibull(0.6, 4), lognormal(0, 1.5)), (rc.Gamma(shape=0.5, rate=0.2), weibull(0.8, 1))],
+    "singular": [
+        (weibull(0.6, 4), lognormal(0, 1.5)),
+        (rc.Gamma(shape=0.5, rate=0.2), weibull(0.8, 1)),
+    ],
     "rare": [(weibull(1.5, 1e6), lognormal(1, 0.6)), (weibull(2.5, 3e5), weibull(2, 5))],
     "fixed repair": [ORDINARY, (weibull(2, 5), rc.Deterministic(value=1))],
-    "uniform": [(weibull(2, 5), rc.Uniform(low=0.5, high=2)), (weibull(1.5, 4), rc.Uniform(low=0, high=1))],
-    "three": [ORDINARY, (weibull(2, 5), rc.Gamma(shape=2.5, rate=2)), (lognormal(1, 0.5), weibull(2, 1))],
+    "uniform": [
+        (weibull(2, 5), rc.Uniform(low=0.5, high=2)),
+        (weibull(1.5, 4), rc.Uniform(low=0, high=1)),
+    ],
+    "three": [
+        ORDINARY,
+        (weibull(2, 5), rc.Gamma(shape=2.5, rate=2)),
+        (lognormal(1, 0.5), weibull(2, 1)),
+    ],
 }
 
 
@@ -60,7 +70,12 @@ def test_the_product_rule_holds_at_each_time(name):
 def test_age_replacement():
     life, age = stats.weibull_min(2.5, scale=10), 6
     model = rc.Model(
-        [("on", "life", "broken"), ("on", "timer", "service"), ("broken", 0.2, "on"), ("service", 2, "on")],
+        [
+            ("on", "life", "broken"),
+            ("on", "timer", "service"),
+            ("broken", 0.2, "on"),
+            ("service", 2, "on"),
+        ],
         clocks={"life": life, "timer": rc.Deterministic(value=age)},
         labels={"up": ["on"], "failed": ["broken"]},
     )
@@ -110,5 +125,7 @@ def test_a_tie_between_mixtures_remembers_who_did_not_fire():
 
 def test_what_cannot_be_solved_names_the_state_the_clocks_and_the_way_out():
     drifting = [(rc.Deterministic(value=x), rc.Deterministic(value=x / 3)) for x in (1, 2**0.5)]
-    with pytest.raises(rc.SolveError, match=r"state \(1, 1\) with clocks 'life 0', 'life 1'.*simulate"):
+    with pytest.raises(
+        rc.SolveError, match=r"state \(1, 1\) with clocks 'life 0', 'life 1'.*simulate"
+    ):
         rc.solve(in_parallel(*drifting), rc.Availability())

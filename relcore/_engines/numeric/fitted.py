@@ -25,36 +25,37 @@ from .signed_phases import fitted_phases
 
 ORDERS = (8, 11, 14, 18, 23, 29, 36, 48, 64)
 MAX_PHASES = 20_000  # in one state
-MAX_DIRECT = 1500  # phases in one state, up to which the equations are factorised
 
 
 def suits(process: Process, question: Question) -> bool:
     """Whether to try this before a mesh, which does better on corners and on rare events."""
     laws = [law_of(law) for law in process.laws.values()]
     means = [law.mean for law in laws]
-    return not any(law.corners for law in laws) and (question.timed or max(means) < 30 * min(means))
+    alike = question.timed or max(means) < 30 * min(means)
+    return alike and not any(law.corners for law in laws)
 
 
 def answer(process: Process, question: Question) -> np.ndarray:
     tolerance = tolerance_for(process, question)
     states = np.unique(process.state).tolist()
     fixed = {c for c, law in process.laws.items() if law_of(law).atoms}
-    if any(len(fixed.intersection(process.live(state))) > 1 for state in states):
-        raise Unsuited("")  # phases blur the instant at which each is due
+    tie = any(len(fixed.intersection(process.live(state))) > 1 for state in states)
+    if tie or (fixed and question.timed):
+        raise Unsuited("")  # phases blur the instant at which a fixed time is due
     return converged(_answers(process, question, states, tolerance), tolerance)
 
 
 def _answers(
     process: Process, question: Question, states: list[int], tolerance: float
 ) -> Iterator[tuple[np.ndarray, Any]]:
-    sizes = None
+    sizes, most = None, max(len(process.live(state)) for state in states)
     for order in progress(ORDERS, "Refining"):
         phases = {c: fitted_phases(law, order) for c, law in process.laws.items()}
         widest = max(np.prod([float(phases[c].size) for c in process.live(s)]) for s in states)
         before, sizes = sizes, [p.size for p in phases.values()]
         if widest > MAX_PHASES or sizes == before:  # the same fit again would prove nothing
             return
-        signed = _Signed(direct=widest <= MAX_DIRECT, tolerance=tolerance / 20)
+        signed = _Signed(direct=most <= 2 and widest <= 1500, tolerance=tolerance / 20)
         whole = expanded(process, phases)
         values = signed.answer(whole, question).real
         floor = 0.0

@@ -42,12 +42,12 @@ def invert(
     values, noise = np.zeros((2, len(floor), len(t)))
     left = np.ones(len(t), dtype=bool)
     while left.any():
-        span = float(t[left].max())
+        span = 1.5 * float(t[left].max())  # the margin keeps rounding errors small
         series = _Series(transform, span)
-        group = np.flatnonzero(left & (t >= span / 2))
+        group = np.flatnonzero(left & (t >= span / 3))
         left[group] = False
-        ringing = [4 * span / period for period, lasts in rough.beats if span < 2 * lasts]
-        terms = 2 ** int(np.ceil(np.log2(max([128, *ringing]))))
+        ringing = [4 * span / period for period, lasts in rough.beats if span < 3 * lasts]
+        terms = 192 * 2 ** int(np.ceil(np.log2(max([192, *ringing]) / 192)))
         while group.size:
             if terms > max_terms:
                 raise Unsuited(f"the curve is too rough near t = {t[group[0]]:g} to invert")
@@ -63,7 +63,7 @@ def invert(
                             values[:, group[n]], noise[:, group[n]], done[n] = *fine, True
                             break
             group, terms = group[~done], 2 * terms
-    return values, noise
+    return np.where(abs(values) > noise, values, 0), noise
 
 
 class _Series:
@@ -87,7 +87,7 @@ class _Series:
             self._filtered[terms] = np.hstack(self._samples)[:, :terms] * taper
         filtered, growth = self._filtered[terms], np.exp(DAMPING * t / self.span)
         waves = np.exp(1j * np.pi * (np.outer(k, t / self.span) % 2))
-        noise = 2e-15 * np.linalg.norm(filtered * np.sqrt(1 + k), axis=1) * growth.max()
+        noise = 1e-15 * np.linalg.norm(filtered * (1 + k), axis=1) * growth.max()
         return (filtered @ waves).real * growth, noise
 
 

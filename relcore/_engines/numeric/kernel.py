@@ -62,15 +62,16 @@ class Kernel:
         shortest_time: float = np.inf,
     ) -> None:
         self.process, self.laws, self.resolution = process, laws, resolution
-        self._regions, self._shortest_time = regions, shortest_time
+        self.regions, self._shortest_time = regions, shortest_time
         self.rate_of_gain = process.gain_rate()[:, :, 0]
         self.shortest = min(*(law.shortest for law in laws.values()), *(_span(r) for r in regions))
-        self._corners = corners_between(list(laws.values())) if resolution.degree else np.zeros(0)
+        self.corners = corners_between(list(laws.values())) if resolution.degree else np.zeros(0)
+        self.gain_corners: np.ndarray | None = None  # ages at which the gain itself is not smooth
         self._meshes: dict[tuple[int, ...], Mesh] = {}
         self._first: dict[Any, int] = {}
         self._queue: list[tuple[int, int, Ages]] = []
         self.node: list[int] = []  # of each entry
-        self.aged = 0  # entries with exact ages
+        self._aged = 0  # entries with exact ages
         self.starts = {self._entry(n, Ages()): p for n, p in enumerate(process.start[:, 0]) if p}
 
     def explore(self) -> Iterator[Episodes]:
@@ -94,30 +95,45 @@ class Kernel:
             np.hstack(source), np.hstack(target), np.vstack(weight), start, both[:, 0], both[:, 1:]
         )
 
+    def first_rate(self) -> np.ndarray:
+        """The rate of gain at time 0, when a clock fires at the rate of its density."""
+        process, start = self.process, self.process.start[:, 0]
+        rate = start @ self.rate_of_gain
+        arcs = np.flatnonzero((process.clock >= 0) & (start[process.source] > 0))
+        for arc, impulse in zip(arcs, process.impulses(arcs)):
+            density = self.laws[process.clock[arc]].density(np.zeros(1))[0]
+            share = start[process.source[arc]] * process.weight[arc, 0]
+            rate[impulse > 0] += share * density * impulse[impulse > 0]
+        return rate
+
+    def _rate(self, region: Region, chances: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The rate of gain a time x into an episode."""
+        return chances @ self.rate_of_gain[region.nodes]
+
     def _entry(self, node: int, ages: Ages, key: Any = ()) -> int:
         if (node, key) not in self._first:
             self._first[node, key] = len(self.node)
             self._queue.append((len(self.node), node, ages))
             self.node += [node] * ages.rows
-            self.aged += bool(key) and ages.rows == 1
-        if self.aged > MAX_EXACT_AGES:
+            self._aged += bool(key) and ages.rows == 1
+        if self._aged > MAX_EXACT_AGES:
             raise Unsuited("fixed times drift against each other without repeating")
         if self._meshes and len(self.node) > MAX_ENTRIES:
             raise Unsuited(f"the clocks' ages need more than {MAX_ENTRIES:,} unknowns")
         return self._first[node, key]
 
     def _episodes(self, first: int, node: int, ages: Ages) -> Episodes:
-        region = self._regions[node]
+        region = self.regions[node]
         laws = {c: self.laws[c] for c in region.running}
         shortest = min(_span(region), self._shortest_time, *(law.shortest for law in laws.values()))
         shortest = min(shortest, self.shortest) if self.resolution.degree else shortest
         run = (
-            race(laws, ages, shortest, self._corners, self.resolution)
+            race(laws, ages, shortest, self.corners, self.resolution)
             if laws
             else no_race(ages.rows)
         )
         chances = region.chances(node, run.x)
-        rate = chances @ self.rate_of_gain[region.nodes]
+        rate = self._rate(region, chances, run.x)
         earned = np.dstack([chances.sum(axis=2), rate]) * run.ends[-1][..., None]
         for c, impulses in region.impulses.items():
             if impulses.any():
@@ -174,7 +190,7 @@ class Kernel:
             raise Unsuited("")
         if clocks not in self._meshes:
             laws = [self.laws[c] for c in clocks]
-            self._meshes[clocks] = Mesh(laws, self._corners, self.shortest, self.resolution)
+            self._meshes[clocks] = Mesh(laws, self.corners, self.shortest, self.resolution)
         mesh = self._meshes[clocks]
         first = self._entry(node, Ages(dict.fromkeys(clocks, mesh.ages)), clocks)
         points, size = np.flatnonzero(flow), len(mesh.ages)

@@ -58,7 +58,7 @@ def _span(
             hessenberg[:n, n - 1] += shares
             vector -= shares @ basis[:n]
         hessenberg[n, n - 1] = rest = np.linalg.norm(vector)
-        if rest < 1e-14 or n % (2 if n < 12 else 6) == 0:
+        if rest < 1e-14 or n % 6 == 0:
             seen = basis[:n] if readings is None else basis[:n] @ readings
             new = length * _modes(hessenberg[:n, :n], shift, t, integrate) @ seen
             scale = np.maximum(abs(new).max(axis=0), 0 if integrate else abs(length * seen[0]))

@@ -20,7 +20,7 @@ def answer(process: Process, question: Question) -> np.ndarray:
     if process.laws:
         from . import fitted, renewal
 
-        others = [fitted.answer, renewal.meshed_answer]
+        others = [fitted.answer, renewal.meshed_answer, renewal.mission_answer]
         methods = [renewal.answer, *(others if fitted.suits(process, question) else others[::-1])]
     else:
         methods = [markov.answer]

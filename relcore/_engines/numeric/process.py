@@ -74,10 +74,10 @@ class Process:
         np.add.at(gain, self.source[arcs], self.impulses(arcs)[..., None] * self.weight[arcs, None])
         return gain
 
-    def only(self, arcs: np.ndarray) -> "Process":
+    def only(self, arcs: np.ndarray, prune: bool = True) -> "Process":
         """The process with only the arcs in a mask, and the nodes that it can then reach."""
         ends = self.source[arcs], self.target[arcs]
-        nodes = reachable(self.size, *ends, self.start.any(axis=1))
+        nodes = reachable(self.size, *ends, self.start.any(axis=1)) | (not prune)
         arcs = arcs & nodes[self.source]
         if arcs.all() and nodes.all():
             return self

@@ -66,10 +66,15 @@ def no_race(rows: int) -> Race:
 
 
 def race(
-    laws: dict[int, Law], ages: Ages, shortest: float, corners: np.ndarray, resolution: Resolution
+    laws: dict[int, Law],
+    ages: Ages,
+    shortest: float,
+    corners: np.ndarray,
+    resolution: Resolution,
+    until: float = np.inf,
 ) -> Race:
     """`laws` are those of the running clocks, in the order that breaks ties."""
-    edges = _panel_edges(laws, ages, shortest, corners, resolution)
+    edges = _panel_edges(laws, ages, shortest, corners, resolution, until)
     atoms = [(c, time, weight) for c, law in laws.items() for time, weight in law.atoms.items()]
     due = np.hstack([edges[:, :0], *(time - ages.column(c) for c, time, _ in atoms)])
     slack = TIE * np.array([time for _, time, _ in atoms])
@@ -101,19 +106,24 @@ def race(
 
 
 def _panel_edges(
-    laws: dict[int, Law], ages: Ages, shortest: float, corners: np.ndarray, resolution: Resolution
+    laws: dict[int, Law],
+    ages: Ages,
+    shortest: float,
+    corners: np.ndarray,
+    resolution: Resolution,
+    until: float,
 ) -> np.ndarray:
     own = []
     for c, law in laws.items():  # an old clock is cut off by what is left of it
         left = law.beyond(ages.column(c), True).min()
         tail = max(resolution.tail * 1e4 ** np.ceil(np.log10(left) / 4), 1e-290)
         own.append(law.edges(resolution.step, tail) - ages.column(c))
-    top = np.min([edges[:, -1:] for edges in own], axis=0).clip(min=0)
+    top = np.min([edges[:, -1:] for edges in own], axis=0).clip(0, until)
     longest, ratio = float(top.max()), resolution.ratio
     grids = [geometric(shortest / 4, longest, ratio)]
     if any(law.curved for law in laws.values()):  # a density may be singular at 0
         grids.append(geometric(shortest * resolution.depth, shortest / 4, ratio**1.6))
-    moved = [corners - age[:, None] for age in {id(a): a for a in ages.of.values()}.values()]
+    moved = [corners - age[:, None] for age in ages.of.values() if resolution.degree]
     for c, law in laws.items():
         for _, part in law.parts:  # where a density begins, a fast rate makes a thin layer
             if (begin := part._support()[0]) > 0:

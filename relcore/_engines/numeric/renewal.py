@@ -14,6 +14,7 @@ from .chain import TimelessLoop
 from .inversion import invert
 from .kernel import Kernel
 from .laws import law_of
+from .missions import MissionKernel
 from .process import Process
 from .question import Question, Unsuited, converged, tolerance_for
 from .regions import regions_of
@@ -34,6 +35,23 @@ def meshed_answer(process: Process, question: Question) -> np.ndarray:
     return _refined(process, question, MESHED)
 
 
+def mission_answer(process: Process, question: Any) -> np.ndarray:
+    """Interval reliability where a mission can begin in mid-episode, one length at a time."""
+    if question.missions is None or question.view == "transform":
+        raise Unsuited("")
+    values = np.zeros((process.gain.shape[1], len(question.missions)))
+    for x in progress(np.unique(question.missions), "Missions"):
+        cases = question.missions == x
+        plain = Question(question.view, None if question.times is None else question.times[cases])
+        tolerance = tolerance_for(process, question)
+        values[:, cases] = converged(_answers(process, plain, EXACT[:3], tolerance, x), tolerance)
+    return values
+
+
+def _any_answer(process: Process, question: Question) -> np.ndarray:
+    return (answer if process.laws else markov.answer)(process, question)
+
+
 def _refined(process: Process, question: Question, resolutions: list[Resolution]) -> np.ndarray:
     if question.missions is not None:
         states = np.unique(process.state).tolist()
@@ -46,20 +64,27 @@ def _refined(process: Process, question: Question, resolutions: list[Resolution]
 
 
 def _answers(
-    process: Process, question: Question, resolutions: list[Resolution], tolerance: float
+    process: Process,
+    question: Question,
+    resolutions: list[Resolution],
+    tolerance: float,
+    mission: float = 0,
 ) -> Iterator[tuple[np.ndarray, Any]]:
     laws = {c: law_of(law) for c, law in process.laws.items()}
     regions, shortest = regions_of(process, laws), np.inf
     if question.times is not None and question.times.any():
         times = question.times[question.times > 0]
         shortest = times.min() if question.timed else 1 / times.max()
+    floor = 1e-3 * tolerance * bool(mission)
     for resolution in resolutions:
         kernel = Kernel(process, laws, regions, resolution, shortest)
+        if mission:
+            kernel = MissionKernel(kernel, mission, _any_answer)
         try:
             if question.timed:
                 yield _over_time(kernel, question, tolerance)
             elif question.times is None:
-                yield markov.long_run(kernel.chain(kernel.explore(), np.zeros(1)), question), 0.0
+                yield markov.long_run(kernel.chain(kernel.explore(), np.zeros(1)), question), floor
             else:
                 yield _transform(kernel, _explored(kernel), question.times), 0.0
         except TimelessLoop as loop:
@@ -88,7 +113,7 @@ def _over_time(kernel: Kernel, question: Any, tolerance: float) -> tuple[np.ndar
     episodes, cumulative = _explored(kernel), question.view == "during"
     t, cases = np.unique(question.times, return_inverse=True)
     rough, at_once = roughness(kernel, episodes, t.max(), cumulative)
-    first = 0 * at_once if cumulative else _first_rate(kernel) + at_once
+    first = 0 * at_once if cumulative else kernel.first_rate() + at_once
     floor = 1e-3 * tolerance * np.where(np.isfinite(first), abs(first), 0)
     size = sum(e.earned[..., 0].size for e in episodes) + len(kernel.node) ** 3 / 1000
     values, noise = np.zeros((2, len(first), len(t)))
@@ -98,20 +123,8 @@ def _over_time(kernel: Kernel, question: Any, tolerance: float) -> tuple[np.ndar
         rough,
         tolerance,
         floor,
-        max_terms=int(np.clip(MAX_INVERSION_WORK / size, 512, 2**18)),
+        max_terms=int(np.clip(MAX_INVERSION_WORK / size, 768, 400_000)),
     )
     values -= at_once[:, None] * cumulative  # what happens at 0 is not in (0, t]
     values[:, t == 0] = first[:, None]
     return values[:, cases], (2 * noise + floor[:, None])[:, cases]
-
-
-def _first_rate(kernel: Kernel) -> np.ndarray:
-    """The rate of gain at time 0, when a clock fires at the rate of its density."""
-    process = kernel.process
-    rate = process.start[:, 0] @ kernel.rate_of_gain
-    arcs = np.flatnonzero((process.clock >= 0) & process.start[process.source, 0].astype(bool))
-    for arc, impulse in zip(arcs, process.impulses(arcs)):
-        density = kernel.laws[process.clock[arc]].density(np.zeros(1))[0]
-        share = process.start[process.source[arc], 0] * process.weight[arc, 0]
-        rate[impulse > 0] += share * density * impulse[impulse > 0]
-    return rate

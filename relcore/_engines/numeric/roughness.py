@@ -11,7 +11,7 @@ from .inversion import Roughness
 from .kernel import Episodes, Kernel
 from .question import Unsuited
 
-MAX_JUMPS = 20_000
+MAX_JUMPS = 5000
 
 
 def roughness(
@@ -27,6 +27,11 @@ def roughness(
     kinks = distinct(
         np.hstack([sums, times, np.add.outer(times, corners).ravel(), *multiples]), 1e-10
     )
+    if (ages := kernel.gain_corners) is not None:  # each start of an episode may lead to a jump
+        times = distinct(np.add.outer(np.r_[0, times], np.r_[0, ages]).ravel(), 1e-10)
+        kinks = distinct(np.r_[times, np.add.outer(kinks, np.r_[0, ages]).ravel()], 1e-10)
+        rough = Roughness(kinks, times[1:], None, _beats(kernel, episodes), kernel.shortest)
+        return rough, 0 * jumps.sum(axis=0)
     process = kernel.process
     by_hazard = not cumulative and process.impulses(np.flatnonzero(process.clock >= 0)).any()
     sizes = None if by_hazard else jumps[times > 0]
