@@ -85,7 +85,7 @@ def _check(events: Any, rtol: Any, level: Any, executor: Any) -> None:
         raise ModelError(f"rtol must be a positive number, such as 0.01, not {rtol!r}")
     if not _between(level, 0, 1):
         raise ModelError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
-    if executor is not None and (isinstance(executor, type) or not isinstance(executor, Executor)):
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise ModelError(
             "executor must be a concurrent.futures executor, such as ProcessPoolExecutor() or "
             f"a Dask client's get_executor(), not {executor!r}"
@@ -124,7 +124,7 @@ def _crew(executor: Executor | None, events: int) -> Iterator[Crew]:
     with progress(None, "simulate", events) as bar, ThreadPoolExecutor(cores) as threads:
         bar.unit, bar.unit_scale = " events", True
         worthwhile = cores > 1 and events >= 500_000
-        yield Crew(executor or (threads if worthwhile else None), bar)
+        yield Crew(threads if executor is None and worthwhile else executor, bar)
 
 
 class Sweep:
