@@ -7,6 +7,7 @@ depends on, and only those sliders snap to the grid: a price multiplies a table,
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -19,10 +20,12 @@ from .._description.measures import Measure, Term
 from .._description.model import Model
 from .._description.notation import OfLaw, OverRoots
 from .._description.values import Given, symbols_in
+from .._engines.numeric.phases import stage_counts
 from .slider_scales import Scale
 
 MAX_OPERATIONS = 20_000  # a longer closed form weighs more than its grid
 MAX_GRID = 20_000
+SOLVES = (5_000, 500, 80)  # a few seconds' worth, with 0, 1 and more general clocks at once
 NUDGE = 1e-4  # how far to step aside from a 0/0; sliders.js does the same
 
 
@@ -43,7 +46,20 @@ class Curves:
         self.snapped = [k for k, name in enumerate(self.names) if name in needed]
         self.stops = [scale.stops(self._count(k)) for k, scale in enumerate(scales)]
         self.start = [int(np.searchsorted(x, s.start)) for x, s in zip(self.stops, scales)]
-        self.tables = self._tabulated()
+
+    def unaffordable(self) -> list[Scale]:
+        """The last ranges, as many as make the grid too slow to solve. Listed values are kept."""
+        symbols = self.model._symbols()
+        costly = [k for k in self.snapped if k or self.names[k] in symbols]  # time comes cheap
+        budget, held = SOLVES[min(_general_at_once(self.model), 2)], []
+        for k in reversed(costly[1:] if 0 in costly else costly):
+            if (
+                prod(len(self.stops[j]) for j in costly) > budget
+                and len(self.scales[k].listed) == 2
+            ):
+                costly.remove(k)
+                held.append(self.scales[k])
+        return held[::-1]
 
     def along_x(self) -> list[np.ndarray]:
         """Each curve at every stop of the first scale, with the others at their start."""
@@ -138,7 +154,8 @@ class Curves:
     def _at(self, values: Sequence[Any]) -> Model:
         return _with_given(self.model, self.model._given.updated(dict(zip(self.names, values))))
 
-    def _tabulated(self) -> list[np.ndarray]:
+    @cached_property
+    def tables(self) -> list[np.ndarray]:
         from .. import solve
 
         shape = [len(self.stops[k]) for k in self.snapped]
@@ -182,6 +199,14 @@ def depends_on(model: Model, source: Measure | sp.Expr) -> dict[str, sp.Symbol]:
             "and give the symbol a range"
         )
     return {s.name: s for value in values for s in model._given.missing(value)}
+
+
+def _general_at_once(model: Model) -> int:
+    """The most clocks in a state, running or paused, whose laws are not exponential stages."""
+    structure = model._structure
+    general = {k for k, law in enumerate(model.clocks.values()) if stage_counts(law) is None}
+    alive = ([*clocks, *structure.paused.get(i, ())] for i, clocks in structure.running.items())
+    return max((len(general.intersection(clocks)) for clocks in alive), default=0)
 
 
 def _with_given(model: Model, given: Given) -> Model:

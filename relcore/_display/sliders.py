@@ -55,8 +55,9 @@ def sliders(
     dict of measures it is a dict with some of the same keys.
 
     The page evaluates the closed form where there is one. Otherwise it holds a grid from `solve`,
-    and the sliders snap to its points. A still picture stands in for print, and where scripts do
-    not run.
+    and the sliders snap to its points. If that grid would be slow to solve, the last ranges are
+    held at their start and the caption says so; listed values are always kept. A still picture
+    stands in for print, and where scripts do not run.
 
     >>> import relcore as rc, sympy as sp
     >>> lam, mu = sp.symbols("lambda mu", positive=True)
@@ -74,11 +75,12 @@ def sliders(
     if not isinstance(measures, Mapping):
         title = repr(measures).removesuffix("()")
         measures, printed = {title: measures}, None if printed is None else {title: printed}
+    printed = {} if printed is None else printed
     for measure in measures.values():
         payoffs(model, measure)  # names what is wrong with either
     keys = _keys(model, x, ranges)
     free = without(model, list(keys))
-    lines, notes = _lines(free, measures, {} if printed is None else printed, set(keys))
+    lines, notes = _lines(free, measures, printed, set(keys))
     used = {name: s for line in lines for name, s in depends_on(free, line.source).items()}
     modelled = {name for measure in measures.values() for name in depends_on(free, measure)}
     scales = []
@@ -92,8 +94,15 @@ def sliders(
     words = {str(key): str(text) for key, text in (names or {}).items()}
     for name in words.keys() - keys.keys():
         raise unknown("slider", name, keys, "sliders: names")
-    labels = [f"{words.get(s.symbol.name, '')} {_pretty(s.symbol.name)}".strip() for s in scales]
     curves = Curves(model, scales, [line.source for line in lines])
+    if held := {scale.symbol: scale.start for scale in curves.unaffordable()}:
+        model, scales = model.given(held), [s for s in scales if s.symbol not in held]
+        moved = [scale.symbol.name for scale in scales]
+        lines, _ = _lines(without(model, moved), measures, printed, set(moved))
+        curves = Curves(model, scales, [line.source for line in lines])
+        fixed = ", ".join(f"{_pretty(symbol.name)} = {start:g}" for symbol, start in held.items())
+        notes.append(f"Held fixed, to keep the grid of solutions small: {fixed}.")
+    labels = [f"{words.get(s.symbol.name, '')} {_pretty(s.symbol.name)}".strip() for s in scales]
     if caption is None:
         caption = f"{', '.join(map(str, measures))} against {labels[0]}."
     return Sliders(curves, curves.along_x(), lines, labels, " ".join([str(caption), *notes]))

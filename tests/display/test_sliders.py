@@ -76,6 +76,27 @@ def test_a_grid_serves_where_there_is_no_closed_form_and_prices_stay_off_it(show
         assert solved == pytest.approx(by_hand, rel=1e-5)
 
 
+def test_the_last_ranges_are_held_when_the_grid_would_be_slow(show):
+    rates = sp.symbols("r:5", positive=True)
+    model = rc.Model(
+        [(0, sum(rates), 1), (1, "repair", 0)],
+        clocks={"repair": rc.Deterministic(value=1)},
+        labels={"up": [0]},
+    ).given(dict.fromkeys(rates, 1.5))
+    sliders = rc.sliders(
+        model,
+        rc.Reliability().at(0.1),
+        x=rates[0],
+        ranges=dict.fromkeys(rates, (1, 2)),
+        printed=sp.exp(-sum(rates) / 10),
+    )
+    (figure,) = show(sliders)
+    assert list(settings(figure)) == ["r0", "r1", "r2", "r3"]
+    assert "r₄ = 1.5" in figure.locator("figcaption").text_content()
+    slider(figure, "r3").press("End")
+    assert shown(figure) == [pytest.approx([math.exp(-0.8)] * 2, rel=1e-5)]
+
+
 def test_time_can_be_the_x_axis(show):
     unit = rc.Model([(0, lam, 1), (1, mu, 0)], labels={"up": [0]}).given({lam: 1, mu: 3})
     ranges = {t: (0, 2), mu: [1, 3, 7]}
