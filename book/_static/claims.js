@@ -9,8 +9,8 @@
     root.querySelector(selector),
   );
   const claims = JSON.parse(root.querySelector("script").textContent).flatMap((audit) =>
-    audit.claims.map(([ref, verdict, printed, derived, note, anchor]) => ({
-      ...audit, ref, verdict, printed, derived, note, anchor,
+    audit.claims.map(([ref, verdict, printed, derived, note, kind, anchor]) => ({
+      ...audit, ref, verdict, printed, derived, note, kind, anchor,
     })),
   );
   let found = [];
@@ -35,7 +35,7 @@
       "li",
       { className: `claims-is-${claim.verdict}` },
       element("div", {}, verdict, ` ${claim.paper}, `, link),
-      side("Printed", claim.printed),
+      claim.kind === "trend" ? element("div", {}, claim.printed) : side("Printed", claim.printed),
       side("Re-derived", claim.derived),
       element("div", { className: "claims-size" }, claim.note),
     );

@@ -29,6 +29,8 @@ def matches(text: str, value: float) -> bool:
     printed = parsed(text)
     if printed is None or not isfinite(value):
         return False
+    if text.strip().lstrip("+-").isdecimal() and float(value).is_integer():
+        return printed == Decimal(value)  # a count that is out by one was not rounded
     unit = Decimal(1).scaleb(int(printed.as_tuple().exponent))
     return abs(printed - Decimal(value)) <= unit * Decimal("1.000001")
 

@@ -52,7 +52,9 @@ def conclude(claim: Claim, sources: Iterable[Claim]) -> None:
         if source.verdict == "differs" and source.basis:
             claim.basis = claim.basis or "inheritance"
             claim.simulated |= source.simulated
-            claim.testify(f"Inherited from {source.ref}.")
+            claim.explained = True
+            origin = source.part if source.ref == claim.ref else source.ref
+            claim.testify(f"Inherited from {origin or source.ref}.")
             break
     if claim.objects.get("contradicted"):
         claim.basis, claim.simulated = "", False

@@ -29,7 +29,7 @@ class Claim:
     basis: str = ""  # what a difference rests on: "simulation", "engine" or "inheritance"
     evidence: str = ""  # the same in words
     simulated: bool = False  # a simulation agrees with the re-derived value
-    explained: bool = False  # the chapter gave it a note
+    explained: bool = False  # by a note, or by an earlier claim
     conclusion: bool = False
     size: tuple[float, float] | None = None  # the printed and the re-derived value at one point
     objects: dict[str, Any] = field(default_factory=dict, repr=False)  # as SymPy has them
@@ -46,7 +46,8 @@ class Claim:
         """The claim in the public columns, where its part goes with the note or the formula."""
         row = {key: getattr(self, key) for key in ("ref", "kind", "verdict", "printed", "derived")}
         if self.kind == "equation" and self.part and self.printed:
-            return row | {"printed": f"{self.part} = {self.printed}", "note": self.note}
+            joint = ":" if self.part.startswith("(") or " " in self.part else " ="
+            return row | {"printed": f"{self.part}{joint} {self.printed}", "note": self.note}
         place = f"{self.part}." if self.part and self.kind != "trend" else ""
         return row | {"note": f"{place} {self.note}".strip()}
 

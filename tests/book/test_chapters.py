@@ -119,7 +119,7 @@ def test_every_difference_is_confirmed_or_inherited(name):
 @each_chapter
 def test_every_differing_formula_has_its_cause(name):
     differing = [claim for claim in having(name, verdict="differs") if claim["kind"] != "trend"]
-    unexplained = [c for c in differing if c["basis"] != "inheritance" and not c["explained"]]
+    unexplained = [c for c in differing if not c["explained"]]
     assert places(unexplained) == []
 
 

@@ -100,7 +100,7 @@ def test_a_point_that_leaves_a_symbol_open_confirms_nothing(audit):
 def test_only_a_confirmed_difference_can_be_inherited(audit, source, confirm, basis):
     audit.equation("(1)", source, AVAILABILITY, at=AT, confirm=confirm)
     audit.equation("(2)", 2 * WRONG, 2 * AVAILABILITY, inherits="(1)")
-    assert last(audit)["basis"] == basis
+    assert (last(audit)["basis"], last(audit)["explained"]) == (basis, bool(basis))
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,9 @@ def test_only_a_confirmed_difference_can_be_inherited(audit, source, confirm, ba
         ("0.75", 0.74, "reproduced"),
         ("0.75", 0.7601, "differs"),
         ("0.750", 0.752, "differs"),
-        ("1200", 1202, "differs"),
+        ("1200", 1200.9, "reproduced"),
+        ("1200", 1201.1, "differs"),
+        ("1", 2, "differs"),
         ("1.2e3", 1290, "reproduced"),
         ("−0.5", -0.5, "reproduced"),
         ("0.5", -0.5, "differs"),
