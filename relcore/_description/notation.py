@@ -70,6 +70,21 @@ class OfLaw(sp.Function):
             return sp.S.Zero
         return self.fdiff(2) * self.args[1].diff(symbol)
 
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any, cdir: int = 0) -> sp.Expr:
+        """Taylor's series, which is what `sympy.limit` needs for the limit of s A*(s)."""
+        if not self.has(x):
+            return self
+        point = self.args[1].limit(x, 0)
+        if self.args[0].has(x) or not point.is_finite:
+            raise sp.PoleError(f"{self} has no series in {x}")
+        y, count = sp.Dummy(), int(sp.ceiling(n))
+        term, step = self.func(self.args[0], y, *self.args[2:]), self.args[1] - point
+        parts = [term.diff(y, k).subs(y, point) * step**k / sp.factorial(k) for k in range(count)]
+        return sp.Add(*parts).nseries(x, n=n, logx=logx) + sp.Order(step**count, x)
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any, cdir: int) -> sp.Expr:
+        return self._eval_nseries(x, 1, logx).removeO()
+
     def _sympystr(self, printer: Any) -> str:
         return self._head(False) + "".join(f"({printer._print(x)})" for x in self.args[1:2])
 

@@ -189,6 +189,12 @@ def test_measures_over_time_point_to_solve(measure):
         rc.derive(standby(g), measure)
 
 
+def test_sympy_takes_the_limit_of_a_transform():
+    unit = standby(g, spares=0)
+    transform = rc.derive(unit, rc.Availability().transform(s))
+    assert same(sp.limit(s * transform, s, 0), 1 / (1 + lam * g.mean))
+
+
 def test_closed_classes_are_weighted_by_their_chances():
     arcs = [(0, 1, 1), (0, 3, 3), (1, lam, 2), (2, "repair", 1), (7, 1, 0), (0, 0, 7)]
     model = rc.Model(arcs, clocks={"repair": g}, labels={"up": [0, 1], "failed": [3]})

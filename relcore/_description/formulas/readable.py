@@ -42,7 +42,7 @@ def expanded(polynomial: Polynomial, variables: list[sp.Expr]) -> sp.Expr:
         (int(coefficient), [(k, int(n)) for k, n in enumerate(powers) if n])
         for powers, coefficient in polynomial.terms()
     ]
-    leaves = {key: variables[key[0]] ** key[1] for _, keys in terms for key in keys}
+    leaves = {(k, n): variables[k] ** n for k, n in {key for _, keys in terms for key in keys}}
     if len(terms) > 4 and all(isinstance(variables[k], _INERT) for k, _ in leaves):
         return _assembled(terms, leaves)
     return sp.Add(*[sp.Mul(c, *map(leaves.get, keys)) for c, keys in terms])

@@ -7,6 +7,7 @@ and the same discrete law, so the result is exact for a law that is very near th
 The nodes are Gauss-Legendre points in y, the log-odds of the time's quantile.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -24,7 +25,8 @@ _X, _W = np.polynomial.legendre.leggauss(12)
 def discrete(law: Distribution) -> tuple[list[float], list[float]]:
     """Times and their probabilities."""
     quantile = _quantile(law)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # SciPy's far tails; the mean is checked
         heavy = quantile(np.array([120.0]))[0] * np.exp(-120) > 1e-25 * law.mean
         edges = np.r_[-120:-12:3, -12:12:1, 12 : 700 if heavy else 121 : 3].astype(float)
         low, high, kept = edges[:-1], edges[1:], []
