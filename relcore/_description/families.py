@@ -50,9 +50,8 @@ class _GammaLaw(Distribution):
         slope = special.poch(self.shape, order) * (-1 / (self.rate + s)) ** order
         if np.all(self.shape < 100):
             return np.asarray(slope * (self.rate / (self.rate + s)) ** self.shape)
-        return np.asarray(
-            slope * np.exp(-self.shape * special.log1p(s / self.rate))
-        )  # keeps digits
+        logarithm = special.log1p(s / self.rate)  # a large power would lose digits
+        return np.asarray(slope * np.exp(-self.shape * logarithm))
 
     def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
         k, rate = self.shape, self.rate
@@ -148,14 +147,20 @@ class Hypoexponential(Distribution):
 
     def _stages(self, t: np.ndarray) -> np.ndarray:
         """The probability of being in each stage at t, or past the last."""
-        from scipy.linalg import expm
-
         t, *rates = np.broadcast_arrays(t, *self.rates)
-        generator = np.zeros((*t.shape, len(rates) + 1, len(rates) + 1))
-        for k, rate in enumerate(rates):
-            step = np.minimum(rate * t, 1e30)
-            generator[..., k, k], generator[..., k, k + 1] = -step, step
-        return np.clip(expm(generator)[..., 0, :], 0, 1)
+        size = len(rates) + 1
+        leave = np.minimum(np.stack([*rates, 0 * t], axis=-1) * t[..., None], 1e30)
+        halvings = int(np.ceil(np.log2(max(np.nanmax(leave, initial=0), 1))))
+        leave = leave[..., None, :] / 2.0**halvings
+        # exp(Q + I) over a short step has no negative term; squaring then doubles the step.
+        term = step = np.broadcast_to(np.eye(size), (*t.shape, size, size))
+        for n in range(1, 18 + size):
+            term = (term * (1 - leave) + np.roll(term * leave, 1, axis=-1)) / n
+            step = step + term
+        for n in range(halvings + 1):
+            step = step @ step if n else step
+            step = step / step.sum(axis=-1, keepdims=True)
+        return step[..., 0, :]
 
     def _pdf(self, t: np.ndarray) -> np.ndarray:
         return self._stages(t)[..., -2] * self.rates[-1]

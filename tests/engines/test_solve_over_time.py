@@ -9,7 +9,7 @@ import relcore as rc
 
 
 def near(value, rel=1e-6):
-    return pytest.approx(value, rel=rel, abs=1e-10)
+    return pytest.approx(value, rel=rel, abs=0 if np.all(value) else 1e-8)
 
 
 def unit(life, repair):

@@ -46,6 +46,7 @@ UNITS = {
         (weibull(2, 5), rc.Uniform(low=0.5, high=2)),
         (weibull(1.5, 4), rc.Uniform(low=0, high=1)),
     ],
+    "from SciPy": [(stats.fisk(3), stats.triang(0.3, scale=2)), (weibull(2, 5), stats.lomax(2.5))],
     "three": [
         ORDINARY,
         (weibull(2, 5), rc.Gamma(shape=2.5, rate=2)),
@@ -56,8 +57,10 @@ UNITS = {
 
 @pytest.mark.parametrize("name", UNITS)
 def test_independent_units_are_down_together_by_the_product_rule(name):
-    down = np.prod([repair.mean / (life.mean + repair.mean) for life, repair in UNITS[name]])
-    assert rc.solve(in_parallel(*UNITS[name]), rc.Fraction("failed")) == near(down)
+    model = in_parallel(*UNITS[name])
+    mean = {clock: law.mean for clock, law in model.clocks.items()}
+    odds = [mean[f"life {n}"] / mean[f"repair {n}"] for n in range(len(UNITS[name]))]
+    assert rc.solve(model, rc.Fraction("failed")) == near(1 / np.prod(np.add(odds, 1)))
 
 
 @pytest.mark.parametrize("name", ["ordinary", "fixed repair"])

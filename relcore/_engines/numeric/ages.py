@@ -75,6 +75,8 @@ class Mesh:
             edges.append(corner - geometric(max(low * 10, corner * 1e-6), corner / 2, ratio))
         inner = np.hstack(edges)
         self.edges = distinct(np.r_[0, inner[inner < top * (1 - 1e-7)], top], 1e-7)
+        alive = np.min([law.beyond(self.edges * (1 - 1e-10), True) for law in laws], axis=0)
+        self.edges = self.edges[alive > 1e-3 * resolution.tail**0.6]  # each age must be possible
         width = np.diff(self.edges)
         radau = (special.roots_jacobi(resolution.degree - 1, 0, 1)[0] + 1) / 2
         self._nodes = np.r_[0, radau, 1]

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from ..._progress import progress
-from . import markov
+from . import markov, renewal
 from .chain import Chain
 from .iteration import triangular_solver
 from .krylov import Resolvent, carried
@@ -30,18 +30,24 @@ MAX_PHASES = 20_000  # in one state
 def suits(process: Process, question: Question) -> bool:
     """Whether to try this before a mesh, which does better on corners and on rare events."""
     laws = [law_of(law) for law in process.laws.values()]
-    means = [law.mean for law in laws]
-    alike = question.timed or max(means) < 30 * min(means)
-    return alike and not any(law.corners for law in laws)
+    means, cornered = [law.mean for law in laws], any(law.corners for law in laws)
+    if question.timed:  # where a mesh is slow
+        return process.overlapping or not cornered
+    return not cornered and max(means) < 30 * min(means)
 
 
 def answer(process: Process, question: Question) -> np.ndarray:
     tolerance = tolerance_for(process, question)
     states = np.unique(process.state).tolist()
     fixed = {c for c, law in process.laws.items() if law_of(law).atoms}
-    tie = any(len(fixed.intersection(process.live(state))) > 1 for state in states)
-    if tie or (fixed and question.timed):
-        raise Unsuited("")  # phases blur the instant at which a fixed time is due
+    # Phases blur the instant at which a fixed time is due, and with it ties, jumps and ringing.
+    if any(0 in law_of(process.laws[c]).atoms for c in fixed):
+        raise Unsuited("")
+    if any(len(fixed.intersection(process.live(state))) > 1 for state in states):
+        raise Unsuited("")
+    horizon = sum(x.max() for x in (question.times, question.missions) if x is not None)
+    if fixed and question.timed and not renewal.is_calm(process, horizon):
+        raise Unsuited("")
     return converged(_answers(process, question, states, tolerance), tolerance)
 
 
@@ -53,7 +59,8 @@ def _answers(
         phases = {c: fitted_phases(law, order) for c, law in process.laws.items()}
         widest = max(np.prod([float(phases[c].size) for c in process.live(s)]) for s in states)
         before, sizes = sizes, [p.size for p in phases.values()]
-        if widest > MAX_PHASES or sizes == before:  # the same fit again would prove nothing
+        limit = MAX_PHASES // 4 if question.timed else MAX_PHASES
+        if widest > limit or sizes == before:  # the same fit again would prove nothing
             return
         signed = _Signed(direct=most <= 2 and widest <= 1500, tolerance=tolerance / 20)
         whole = expanded(process, phases)

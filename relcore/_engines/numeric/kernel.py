@@ -21,7 +21,7 @@ from .question import Unsuited
 from .race import Ages, Race, Rule, no_race, race
 from .regions import Exit, Region
 
-MAX_EXACT_AGES = 2000
+MAX_EXACT_AGES = 1000
 MAX_ENTRIES = 12_000  # with a mesh
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._description.errors import SolveError
-from . import markov
+from . import fitted, markov, renewal
 from .phases import exact_phases, expanded, stage_counts
 from .process import Process
 from .question import Question, Unsuited
@@ -18,8 +18,6 @@ def answer(process: Process, question: Question) -> np.ndarray:
     """The answer as columns by cases, from the first method that can show its accuracy."""
     process = _without_phase_type(process)
     if process.laws:
-        from . import fitted, renewal
-
         others = [fitted.answer, renewal.meshed_answer, renewal.mission_answer]
         methods = [renewal.answer, *(others if fitted.suits(process, question) else others[::-1])]
     else:

@@ -48,6 +48,14 @@ def mission_answer(process: Process, question: Any) -> np.ndarray:
     return values
 
 
+def is_calm(process: Process, horizon: float) -> bool:
+    """Whether fixed times make the curves neither jump nor ring for long."""
+    laws = {c: law_of(law) for c, law in process.laws.items()}
+    kernel = Kernel(process, laws, regions_of(process, laws), MESHED[0])
+    rough, _ = roughness(kernel, list(kernel.explore()), horizon, cumulative=False)
+    return not rough.jump_times.size and all(lasts < 1000 * beat for beat, lasts in rough.beats)
+
+
 def _any_answer(process: Process, question: Question) -> np.ndarray:
     return (answer if process.laws else markov.answer)(process, question)
 

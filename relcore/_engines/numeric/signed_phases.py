@@ -15,7 +15,6 @@ from ..._description.families import Deterministic
 from .laws import law_of
 from .phases import Entries, Phases, exact_phases, stage_counts
 from .quadrature import gauss, geometric, lagrange
-from .question import Unsuited
 
 COUNTDOWN_DEGREE = 6
 
@@ -44,8 +43,6 @@ def _realised(law: Distribution, order: int) -> tuple[np.ndarray, np.ndarray]:
         generator = np.zeros(phases.moves.shape)
         generator[phases.moves.row, phases.moves.column] = phases.moves.value[:, 0]
         return phases.start[:, 0], generator - np.diag(generator.sum(axis=1) + phases.finish[:, 0])
-    if law.mean == 0:
-        raise Unsuited("a clock of length zero has no phases")
     return _countdown(law, order) if np.isfinite(law._support()[1]) else _modes(law, order)
 
 

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..._description.errors import ModelError
+from ..._description.families import Exponential
 from ..._description.measures import Measure
 from ..._description.model import Model, Numbers
 from ..._description.payoff import Earning, Payoff, for_each, payoffs
+from ..._description.structure import Structure
 from ..._description.values import common_shape, first_fault
 from ..._progress import progress
 from .methods import answer
@@ -119,6 +121,8 @@ def _sweep(model: Model, numbers: Numbers, payoff: Payoff, gains: list[Any]) -> 
     if not values.size:
         return values.reshape(len(values), *shape)
     blank = _blank_process(model, gains)
+    if not varying:
+        numbers = _with_means_only(model._structure, numbers)
     points = np.arange(prod(numbers.shape))
     if varying:  # one point at a time, each with its own times
         owner = np.broadcast_to(points.reshape(numbers.shape), shape).ravel()
@@ -136,6 +140,16 @@ def _sweep(model: Model, numbers: Numbers, payoff: Payoff, gains: list[Any]) -> 
         )
         values[:, places] = answer(_process_at(blank, flat, group, payoff.stopped), question)
     return values.reshape(len(values), *shape)
+
+
+def _with_means_only(structure: Structure, numbers: Numbers) -> Numbers:
+    """In the long run only its mean matters to a clock that nothing ever races: make it a rate."""
+    source, laws = structure.graph.source, list(numbers.laws)
+    for c, law in enumerate(laws):
+        alone = np.all(structure.clock[np.isin(source, source[structure.clock == c])] == c)
+        if alone and np.all(law.mean > 0):
+            laws[c] = Exponential(mean=law.mean)
+    return replace(numbers, laws=laws)
 
 
 def _flattened(numbers: Numbers) -> Numbers:
