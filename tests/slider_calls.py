@@ -56,4 +56,11 @@ def _names(statement):
         grown = isinstance(node, ast.Attribute) and node.attr in ("append", "extend", "update")
         if (stored or grown) and isinstance(node.value, ast.Name):
             changed.add(node.value.id)
+            for loop in ast.walk(statement):  # a loop's variable stands for what it runs over
+                if isinstance(loop, ast.For) and node.value.id in _mentioned(loop.target):
+                    changed |= _mentioned(loop.iter)
     return read, changed
+
+
+def _mentioned(tree):
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}

@@ -128,7 +128,6 @@ def test_the_menus_open_on_a_phone(visit):
     page.set_viewport_size({"width": 390, "height": 800})
     page.locator(".secondary-toggle:visible").click()
     page.locator("dialog[open]").get_by_role("link", name="Terms").click(timeout=30_000)
-    page.keyboard.press("Escape")
     page.locator(".primary-toggle:visible").click()
     page.locator("dialog[open]").get_by_role("link", name="Bibliography").click(timeout=30_000)
     page.wait_for_url("**/bibliography.html")
