@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from random_models import any_law, models, phase_type, smooth
 
@@ -13,6 +13,7 @@ seeded = settings(
     derandomize=True,
     database=None,
     deadline=None,
+    phases=[Phase.generate],  # an example is too slow to shrink
     suppress_health_check=list(HealthCheck),
 )
 MEASURES = {
@@ -21,7 +22,7 @@ MEASURES = {
     "profit": 5 * rc.Reward({0: 2, 1: 1}) - rc.Frequency([(0, 1)]) / 4,
     "starts": rc.Frequency([(0, 1)]).until_failure(),
 }
-OVER_TIME = {"A": rc.Availability().at(1.7), "starts": rc.Frequency([(0, 1)]).during(3)}
+OVER_TIME = {"A": rc.Availability().at(1.7), "count": rc.Frequency([(0, 1)]).during(3)}
 with_closed_forms = st.one_of(models(phase_type, together=True), models(any_law, together=False))
 without = models(smooth, together=True)
 

@@ -67,7 +67,7 @@ class Kernel:
         self.shortest = min(*(law.shortest for law in laws.values()), *(_span(r) for r in regions))
         self.corners = corners_between(list(laws.values())) if resolution.degree else np.zeros(0)
         self.gain_corners: np.ndarray | None = None  # ages at which the gain itself is not smooth
-        self._meshes: dict[tuple[int, ...], Mesh] = {}
+        self.meshes: dict[tuple[int, ...], Mesh] = {}
         self._first: dict[Any, int] = {}
         self._queue: list[tuple[int, int, Ages]] = []
         self.node: list[int] = []  # of each entry
@@ -118,7 +118,7 @@ class Kernel:
             self._aged += bool(key) and ages.rows == 1
         if self._aged > MAX_EXACT_AGES:
             raise Unsuited("fixed times drift against each other without repeating")
-        if self._meshes and len(self.node) > MAX_ENTRIES:
+        if self.meshes and len(self.node) > MAX_ENTRIES:
             raise Unsuited(f"the clocks' ages need more than {MAX_ENTRIES:,} unknowns")
         return self._first[node, key]
 
@@ -188,10 +188,10 @@ class Kernel:
     ) -> None:
         if not self.resolution.degree:
             raise Unsuited("")
-        if clocks not in self._meshes:
+        if clocks not in self.meshes:
             laws = [self.laws[c] for c in clocks]
-            self._meshes[clocks] = Mesh(laws, self.corners, self.shortest, self.resolution)
-        mesh = self._meshes[clocks]
+            self.meshes[clocks] = Mesh(laws, self.corners, self.shortest, self.resolution)
+        mesh = self.meshes[clocks]
         first = self._entry(node, Ages(dict.fromkeys(clocks, mesh.ages)), clocks)
         points, size = np.flatnonzero(flow), len(mesh.ages)
         nodes, shares = mesh.interpolate(age.ravel()[points])

@@ -53,7 +53,8 @@ def is_calm(process: Process, horizon: float) -> bool:
     laws = {c: law_of(law) for c, law in process.laws.items()}
     kernel = Kernel(process, laws, regions_of(process, laws), MESHED[0])
     rough, _ = roughness(kernel, list(kernel.explore()), horizon, cumulative=False)
-    return not rough.jump_times.size and all(lasts < 1000 * beat for beat, lasts in rough.beats)
+    cycle = sum(law.mean for law in laws.values())
+    return not rough.jump_times.size and all(lasts < 100 * cycle for _, lasts in rough.beats)
 
 
 def _any_answer(process: Process, question: Question) -> np.ndarray:

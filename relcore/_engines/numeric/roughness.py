@@ -19,6 +19,7 @@ def roughness(
 ) -> tuple[Roughness, np.ndarray]:
     """The roughness of the curves up to a horizon, and their jump at time 0."""
     times, jumps = _jumps(kernel, episodes, 1.5 * horizon, cumulative)
+    beats = _meshed_beats(kernel, episodes, horizon) if kernel.meshes else _beats(kernel, episodes)
     corners = np.unique([corner for law in kernel.laws.values() for corner in law.corners])
     sums = np.zeros(1)
     while corners.size and len(sums) < 12 and sums.max() < horizon:
@@ -30,12 +31,12 @@ def roughness(
     if (ages := kernel.gain_corners) is not None:  # each start of an episode may lead to a jump
         times = distinct(np.add.outer(np.r_[0, times], np.r_[0, ages]).ravel(), 1e-10)
         kinks = distinct(np.r_[times, np.add.outer(kinks, np.r_[0, ages]).ravel()], 1e-10)
-        rough = Roughness(kinks, times[1:], None, _beats(kernel, episodes), kernel.shortest)
+        rough = Roughness(kinks, times[1:], None, beats, kernel.shortest)
         return rough, 0 * jumps.sum(axis=0)
     process = kernel.process
     by_hazard = not cumulative and process.impulses(np.flatnonzero(process.clock >= 0)).any()
     sizes = None if by_hazard else jumps[times > 0]
-    rough = Roughness(kinks, times[times > 0], sizes, _beats(kernel, episodes), kernel.shortest)
+    rough = Roughness(kinks, times[times > 0], sizes, beats, kernel.shortest)
     return rough, jumps[times == 0].sum(axis=0)
 
 
@@ -104,3 +105,20 @@ def _beats(kernel: Kernel, episodes: list[Episodes]) -> list[tuple[float, float]
         visits = replace(chain, weight=kept, start=start).occupation(nodes, lost[:, None])
         found.append((period, 20 * max(period, float(visits[regular, 0] @ time[regular, 0]))))
     return found
+
+
+def _meshed_beats(
+    kernel: Kernel, episodes: list[Episodes], horizon: float
+) -> list[tuple[float, float]]:
+    """The same on a mesh, where an age records the time that has passed, so no wave seems lost.
+
+    Cycles drift apart within some tens of turns if a fair share of their time is not nearly fixed.
+    """
+    s = np.array([1 / (horizon or 1)])
+    chain, rows = kernel.chain(episodes, s), [len(e.entries) for e in episodes]
+    moving = np.isin(np.arange(chain.size), chain.source)
+    spent = (chain.occupation(np.ones(chain.size, dtype=bool), s * chain.time) * chain.time)[:, 0]
+    fixed = np.repeat([any(kernel.laws[c].beat for c in e.clocks) for e in episodes], rows)
+    loose = spent[fixed].sum() < 0.8 * spent[moving].sum()
+    lasts = 50 * sum(law.mean for law in kernel.laws.values()) if loose else np.inf
+    return [(law.beat, lasts) for law in kernel.laws.values() if law.beat]

@@ -1,0 +1,1 @@
+"""relcore beside its peers. Run with `make bench`."""

@@ -1,0 +1,146 @@
+"""Time each pair in this process, check that the answers agree, and print the ratios."""
+
+import os
+import platform
+import resource
+import signal
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+import relcore as rc
+
+from . import models, ours, peers
+
+SYMPY_LIMIT = 60  # seconds
+Row = tuple[str, ...]
+
+
+def timed(work: Callable[..., Any], *arguments: Any, repeats: int = 5) -> tuple[float, Any]:
+    """The median wall time, and the last result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work(*arguments)
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds), result
+
+
+def check(work: str, own: Any, other: Any, tolerance: float) -> None:
+    if not np.allclose(own, other, rtol=tolerance, atol=0):
+        sys.exit(f"{work}: the answers differ. relcore has {own}, and its peer {other}")
+
+
+def ratio_row(work: str, peer: str, own: float, other: float, more: str = "") -> Row:
+    return work, peer, f"{more}{other:.3g} s", f"{own:.3g} s", f"{more}{other / own:.3g}×"
+
+
+def closed_forms() -> Iterator[Row]:
+    work = "Closed form, six symbols"
+    point = {symbol.name: sp.Rational(n + 1, 11) for n, symbol in enumerate(models.SYMBOLS)}
+
+    def at_point(formula: Any) -> float:
+        return float(formula.xreplace({s: point[s.name] for s in formula.free_symbols}))
+
+    own, formula = timed(ours.closed_form)
+    text = rc.to_prism(models.degraded_units())
+    other, function = timed(peers.storm_closed_form, text, repeats=1)
+    check(work, at_point(formula), float(sp.sympify(str(function), locals=point)), 1e-12)
+    yield ratio_row(work, "Storm, parametric", own, other)
+
+    def stop(*_: Any) -> None:
+        raise TimeoutError
+
+    signal.signal(signal.SIGALRM, stop)
+    signal.alarm(SYMPY_LIMIT)
+    try:
+        other, expected = timed(peers.sympy_closed_form, repeats=1)
+    except TimeoutError:
+        yield ratio_row(work, "SymPy, stopped", own, SYMPY_LIMIT, "over ")
+    else:
+        signal.alarm(0)
+        check(work, at_point(formula), at_point(expected), 1e-12)
+        yield ratio_row(work, "SymPy", own, other)
+
+
+def sweeps() -> Iterator[Row]:
+    work, values = "100,000 points", ours.random_points(100_000)
+    (own, found), (other, expected) = timed(ours.sweep, values), timed(peers.numpy_sweep, values)
+    check(work, found, expected, 1e-9)
+    yield ratio_row(work, "NumPy, batched", own, other)
+
+
+def simulations() -> Iterator[Row]:
+    work = "A million simulated events"
+    own, estimate = timed(ours.simulation, 20_000_000)
+    other, (availability, events) = timed(peers.simpy_three_units, 1e6, repeats=1)
+    check(
+        work, estimate.value, availability, 5 * estimate.stderr * (estimate.events / events) ** 0.5
+    )
+    yield ratio_row(work, "SimPy", own / estimate.events * 1e6, other / events * 1e6)
+
+
+def clusters() -> Iterator[Row]:
+    work = "Cluster, 151,060 states"
+    check("Cluster, 276 states", ours.cluster_availability(2), 0.9999615335623628, 1e-12)
+    own, found = timed(ours.cluster_availability, 64, repeats=3)
+    other, expected = timed(peers.storm, peers.cluster_program(64), repeats=1)
+    check(work, found, expected, 1e-6)
+    yield ratio_row(work, "Storm", own, other)
+
+
+def growth() -> Iterator[Row]:
+    """Memory is the peak that Python and NumPy allocate, in a run of its own."""
+    for work, sizes, arguments in [
+        (ours.sweep, "100,000 to 1,000,000 points", map(ours.random_points, (10**5, 10**6))),
+        (ours.simulation, "10 to 100 million events", (10**7, 10**8)),
+        (ours.cluster_availability, "15,540 to 151,060 states", (20, 64)),
+    ]:
+        seconds, megabytes = [], []
+        for argument in arguments:
+            seconds.append(timed(work, argument, repeats=3)[0])
+            tracemalloc.start()
+            work(argument)
+            megabytes.append(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+        yield sizes, "{:.2g} to {:.2g} s".format(*seconds), "{:.0f} to {:.0f} MB".format(*megabytes)
+
+
+def fresh_process(code: str) -> float:
+    return timed(lambda: subprocess.run([sys.executable, "-c", code], check=True), repeats=1)[0]
+
+
+def show(*rows: Row) -> None:
+    for row in rows:
+        print("| " + " | ".join(row) + " |", flush=True)
+
+
+def main() -> None:
+    packages = ", ".join(f"{p} {version(p)}" for p in ("stormpy", "sympy", "numpy", "simpy"))
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}\n"
+    )
+    fresh_process("from benchmarks import ours; ours.cluster_availability(64)")
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(
+        f"The cluster's whole process peaks at {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB."
+    )
+    print(f"Starting Python and importing relcore takes {fresh_process('import relcore'):.2f} s.\n")
+    ours.closed_form(), ours.sweep(ours.random_points(10)), ours.simulation(100_000)  # imports
+    show(("Work", "Peer", "Its time", "relcore", "Ratio"), ("---",) * 5)
+    for comparison in (closed_forms, sweeps, simulations, clusters):
+        show(*comparison())
+    print()
+    show(("Ten times the work", "Time", "Memory"), ("---",) * 3, *growth())
+
+
+if __name__ == "__main__":
+    main()

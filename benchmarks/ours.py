@@ -1,0 +1,31 @@
+"""relcore's side of each comparison: the whole call, from making the model to the result."""
+
+from typing import Any
+
+import numpy as np
+from sympy.core.cache import clear_cache
+
+import relcore as rc
+
+from .models import SYMBOLS, cluster, degraded_units, three_units
+
+
+def closed_form() -> Any:
+    clear_cache()
+    return rc.derive(degraded_units(), rc.Availability())
+
+
+def random_points(count: int) -> np.ndarray:
+    return np.random.default_rng(1).uniform(0.05, 0.95, (len(SYMBOLS), count))
+
+
+def sweep(values: np.ndarray) -> np.ndarray:
+    return rc.solve(degraded_units().given(dict(zip(SYMBOLS, values))), rc.Availability())
+
+
+def simulation(events: int) -> rc.Estimate:
+    return rc.simulate(three_units(), rc.Availability(), seed=1, events=events)
+
+
+def cluster_availability(n: int) -> float:
+    return rc.solve(cluster(n), rc.Availability())

@@ -1,0 +1,91 @@
+"""The same work, done the way that a user of each peer would do it."""
+
+import random
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import simpy
+import stormpy
+import sympy as sp
+
+from .models import DEGRADED_UP, SYMBOLS, cluster_groups, degraded_arcs
+
+
+def storm(text: str, number: Any = float) -> Any:
+    """The long-run probability of "up" in a PRISM program."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.prism")
+        path.write_text(text, encoding="utf-8")
+        program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+    properties = stormpy.parse_properties('S=? ["up"]', context=program)
+    chain = stormpy.build_model[number](program, properties)
+    return stormpy.model_checking(chain, properties[0]).get_value(chain.initial_states[0])
+
+
+def storm_closed_form(text: str) -> Any:
+    return storm(text, stormpy.RationalFunction)
+
+
+def cluster_program(n: int) -> str:
+    """The cluster as rules, so that Storm too must explore it."""
+    groups = list(enumerate(cluster_groups(n)))
+    lines = ["ctmc", "module cluster", "r : [0..5] init 5;"]
+    lines += [f"w{g} : [0..{units}] init {units};" for g, (units, _, _) in groups]
+    for g, (units, failure, repair) in groups:
+        lines += [
+            f"[] w{g}>0 -> w{g}*{failure} : (w{g}'=w{g}-1);",
+            f"[] r=5 & w{g}<{units} -> 10 : (r'={g});",
+            f"[] r={g} & w{g}<{units} -> {repair} : (r'=5) & (w{g}'=w{g}+1);",
+        ]
+    up = f"(w0>={n} & w2=1) | (w1>={n} & w3=1) | (w0+w1>={n} & w2=1 & w3=1 & w4=1)"
+    return "\n".join([*lines, "endmodule", f'label "up" = {up};'])
+
+
+def sympy_closed_form() -> sp.Expr:
+    x = sp.symbols("x0:18")
+    balance = [sp.S.Zero] * 18
+    for i, rate, j in degraded_arcs(*SYMBOLS):
+        balance[i] -= rate * x[i]
+        balance[j] += rate * x[i]
+    (solution,) = sp.linsolve([sum(x) - 1, *balance[1:]], x)
+    return sp.cancel(sum(solution[i] for i in DEGRADED_UP))
+
+
+def numpy_sweep(values: np.ndarray) -> np.ndarray:
+    matrix = np.zeros((values.shape[1], 18, 18))
+    for i, rate, j in degraded_arcs(*values):
+        matrix[:, i, i] -= rate
+        matrix[:, j, i] += rate
+    matrix[:, 0] = 1
+    return np.linalg.solve(matrix, np.eye(18)[0])[:, DEGRADED_UP].sum(axis=1)
+
+
+def simpy_three_units(horizon: float) -> tuple[float, int]:
+    """The availability, and the number of failures and repairs."""
+    env, draw = simpy.Environment(), random.Random(1)
+    spare, broken = simpy.Container(env, init=3), simpy.Container(env)
+    up_time, events = 0.0, 0
+
+    def operate() -> Iterator[Any]:
+        nonlocal up_time, events
+        while True:
+            yield spare.get(1)
+            yield env.timeout(life := draw.weibullvariate(4, 1.5))
+            up_time, events = up_time + life, events + 1
+            broken.put(1)
+
+    def repair() -> Iterator[Any]:
+        nonlocal events
+        while True:
+            yield broken.get(1)
+            yield env.timeout(draw.lognormvariate(0.5, 0.6))
+            events += 1
+            spare.put(1)
+
+    env.process(operate())
+    env.process(repair())
+    env.run(until=horizon)
+    return up_time / horizon, events
