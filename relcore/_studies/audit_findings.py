@@ -36,6 +36,8 @@ def size(printed: float, derived: float) -> str:
     """The two values, and how far the printed one is out."""
     digits = next((n for n in range(4, 10) if f"{printed:.{n}g}" != f"{derived:.{n}g}"), 4)
     digits = max(digits, *(len(f"{abs(x):.0f}") for x in (printed, derived) if abs(x) < 1e7), 4)
+    while digits < 9 and any(x != 1 == float(f"{x:.{digits}g}") for x in (printed, derived)):
+        digits += 1  # an availability of 0.99997 is not 1
     shown = f"{printed:.{digits}g}" if printed == printed else "no value"
     both = f"{shown} as printed, {derived:.{digits}g} re-derived"
     if not (isfinite(printed) and isfinite(derived) and derived and printed != derived):

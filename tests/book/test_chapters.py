@@ -44,7 +44,8 @@ def audit(name):
 
 
 def listed(name):
-    return tomllib.loads((LISTS / f"{name}.toml").read_text(encoding="utf-8"))
+    found = tomllib.loads((LISTS / f"{name}.toml").read_text(encoding="utf-8"))
+    return {"tables": [], "figures": [], "cells": {}} | found
 
 
 def expand(*refs):
@@ -79,7 +80,7 @@ def test_every_list_has_its_chapter():
 @each_chapter
 def test_nothing_in_the_paper_is_skipped(name):
     paper = listed(name)
-    printed = expand(*paper["equations"], *paper.get("tables", []), *paper.get("figures", []))
+    printed = expand(*paper["equations"], *paper["tables"], *paper["figures"])
     claimed = expand(*(claim["ref"] for claim in audit(name)["claims"]), *audit(name)["figures"])
     assert sorted(printed - claimed) == [], "the chapter skips these"
     numbered = {ref for ref in claimed if re.match(r"\(|Table|Figure", ref)}
@@ -96,7 +97,7 @@ def test_every_figure_is_drawn_or_accounted_for(name):
 def test_every_cell_of_every_table_is_a_claim(name):
     paper = listed(name)
     counts = Counter(claim["ref"] for claim in having(name, kind="cell") if claim["printed"])
-    assert dict(counts) == paper.get("cells", {})
+    assert dict(counts) == paper["cells"]
 
 
 @each_chapter

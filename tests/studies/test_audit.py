@@ -225,6 +225,11 @@ def test_a_finding_has_a_computed_size_and_a_checked_correction(audit):
     assert (wrong.corrected, wrong.corrected_holds) == ([], False)
 
 
+def test_a_size_does_not_round_an_availability_to_one(audit):
+    audit.equation("(1)", "0.90", 0.99997)
+    assert "0.99997 re-derived" in audit.finding("(1)", "Too low.").size
+
+
 def test_the_finding_of_a_table_is_its_worst_cell(audit):
     audit.table("Table 1", [["1.00", "3.00", "5.00"]], [[1, 2, 4]])
     assert audit.finding("Table 1", "Too high.").size == (
