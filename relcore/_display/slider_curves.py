@@ -18,7 +18,7 @@ from sympy.printing.codeprinter import PrintMethodNotImplementedError
 from .._description.errors import ModelError, SolveError
 from .._description.measures import Measure, Term
 from .._description.model import Model
-from .._description.notation import OfLaw, OverRoots
+from .._description.notation import OfLaw, OverRoots, Transform
 from .._description.values import Given, symbols_in
 from .._engines.numeric.phases import stage_counts
 from .slider_scales import Scale
@@ -99,7 +99,10 @@ class Curves:
         if any(term.view in ("at", "during") for term in measure._terms):
             return None
         try:
-            formula = self._renamed(self.model.substitute(derive(self.model, measure)))
+            derived = derive(self.model, measure)
+            if _hopeless(derived):
+                return None
+            formula = self._renamed(self.model.substitute(derived))
         except (SolveError, ModelError):  # solve names a fault that is not derive's alone
             return None
         if not _runs_in_page(formula):
@@ -212,6 +215,12 @@ def _general_at_once(model: Model) -> int:
 def _with_given(model: Model, given: Given) -> Model:
     laws = {"_assigned": model._assigned, "_generals": model._generals}
     return Model.__new__(Model)._fill(model._structure, model._written, **laws, _given=given)
+
+
+def _hopeless(expr: sp.Expr) -> bool:
+    """Whether it is far too long, or holds a transform with no formula. This takes no time."""
+    nodes = enumerate(sp.preorder_traversal(expr))
+    return any(k > 3 * MAX_OPERATIONS or isinstance(x, Transform) and x.known for k, x in nodes)
 
 
 def _runs_in_page(expr: sp.Expr) -> bool:
