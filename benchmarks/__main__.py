@@ -125,14 +125,12 @@ def show(*rows: Row) -> None:
 
 def main() -> None:
     packages = ", ".join(f"{p} {version(p)}" for p in ("stormpy", "sympy", "numpy", "simpy"))
-    print(
-        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}\n"
-    )
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"{machine}, {packages}\n")
     fresh_process("from benchmarks import ours; ours.cluster_availability(64)")
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    print(
-        f"The cluster's whole process peaks at {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB."
-    )
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"The cluster's whole process peaks at {megabytes:.0f} MB.")
     print(f"Starting Python and importing relcore takes {fresh_process('import relcore'):.2f} s.\n")
     ours.closed_form(), ours.sweep(ours.random_points(10)), ours.simulation(100_000)  # imports
     show(("Work", "Peer", "Its time", "relcore", "Ratio"), ("---",) * 5)

@@ -8,6 +8,8 @@ from random_models import any_law, models, phase_type, smooth
 
 import relcore as rc
 
+# A widened interval must still hold the solved value.
+pytestmark = pytest.mark.filterwarnings("ignore:.*too few failures")
 seeded = settings(
     max_examples=15,
     derandomize=True,

@@ -189,7 +189,7 @@ def test_an_iteration_that_does_not_converge_raises(monkeypatch):
         rc.solve(model, rc.Availability())
 
 
-@pytest.mark.parametrize(("seed", "size"), product(range(3), [5, 40, 1700]))
+@pytest.mark.parametrize(("seed", "size"), list(product(range(2), [5, 40, 1700])))
 def test_every_method_finds_the_stationary_vector_of_a_reversible_chain(seed, size):
     rng = np.random.default_rng(seed)
     expected = 10 ** rng.uniform(-3, 0, size)

@@ -51,12 +51,12 @@ class Chain:
 
     def discounted(self, s: np.ndarray) -> np.ndarray:
         """The Laplace transform of the rate of gain, if weights and gains are discounted at s."""
-        reached = reachable(self.size, self.source, self.target, self.start.any(axis=1))
+        reached = reachable(self.size, self.source, self.target, self.start)
         return _earned(self.occupation(reached, s * self.time), self.gain)
 
     def classes(self) -> tuple[np.ndarray, np.ndarray]:
         """The closed class of each node that can be reached, or -1; and the transient nodes."""
-        reached = reachable(self.size, self.source, self.target, self.start.any(axis=1))
+        reached = reachable(self.size, self.source, self.target, self.start)
         graph = _pattern(self.size, self.source, self.target)
         count, part = csgraph.connected_components(graph, connection="strong")
         closed = np.zeros(count, dtype=bool)
@@ -132,8 +132,8 @@ def _pattern(size: int, source: np.ndarray, target: np.ndarray) -> sparse.csr_ar
 
 
 def reachable(size: int, source: np.ndarray, target: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """The mask of the nodes that can be reached from those in the mask `start`."""
-    first = np.flatnonzero(start)
+    """The mask of the nodes that can be reached from those with a share of `start` at some point."""
+    first = np.flatnonzero(start.any(axis=1))
     graph = _pattern(size, np.r_[source, 0 * first + first[0]], np.r_[target, first])
     reached = np.zeros(size, dtype=bool)
     reached[csgraph.breadth_first_order(graph, first[0], return_predecessors=False)] = True

@@ -106,8 +106,8 @@ def by_fronts(size: int, source: np.ndarray, target: np.ndarray, weight: np.ndar
         place[front] = np.arange(len(front))
         matrix = np.zeros((len(kept), len(front), len(front)), dtype=weight.dtype)
         matrix[:, place[previous][:, None], place[previous]] = kept
-        ends = place[source[arcs[n]]], place[target[arcs[n]]]
-        np.add.at(matrix, (slice(None), *ends), weight[arcs[n]].T)
+        ends: Any = slice(None), place[source[arcs[n]]], place[target[arcs[n]]]
+        np.add.at(matrix, ends, weight[arcs[n]].T)
         leaving = len(layers[n]) if n + 1 < len(layers) else len(front) - 1
         while leaving:
             block = min(leaving, 12 if len(front) < 300 else 32)

@@ -62,7 +62,7 @@ def _answers(
         limit = MAX_PHASES // 4 if question.timed else MAX_PHASES
         if widest > limit or sizes == before:  # the same fit again would prove nothing
             return
-        signed = _Signed(direct=most <= 2 and widest <= 1500, tolerance=tolerance / 20)
+        signed = _Signed(direct=most <= 2 and bool(widest <= 1500), tolerance=tolerance / 20)
         whole = expanded(process, phases)
         values = signed.answer(whole, question).real
         floor = 0.0

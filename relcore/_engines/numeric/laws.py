@@ -83,7 +83,7 @@ def _edges(law: Distribution, step: float, tail: float) -> np.ndarray:
         grid = edges = grid[: np.count_nonzero(law.sf(grid) > tail) + 1]
         for _ in range(3 * (grid[-1] < high)):  # draw the last edge in to the cut-off
             finer = np.linspace(grid[-2], grid[-1], 65)
-            grid[-1] = finer[min(np.count_nonzero(law.sf(finer) > tail), 64)]
+            grid[-1] = finer[np.count_nonzero(law.sf(finer[:-1]) > tail)]
         nodes, weights = gauss(8)
         for _ in range(40):
             before, after = law.cdf(edges), law.sf(edges)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse, special
+from scipy.sparse.linalg import splu
 
 from ..._progress import progress
 from .chain import Chain, reachable
@@ -16,6 +17,7 @@ from .question import Question, Unsuited, until_failure
 
 DENSE = 400  # states, up to which exp(Qt) is always formed whole
 MAX_DENSE = 2500  # and up to which it is formed when there are too many jumps to follow
+MAX_FACTORISED = 12_000
 MAX_JUMP_WORK = 3e9  # jumps times arcs
 
 
@@ -77,7 +79,8 @@ def _over_time(chain: Chain, t: Any, integrate: bool) -> np.ndarray:
     if chain.size <= MAX_DENSE:
         evolution = Evolution(rates.toarray())
         return evolution.totals(start, t, gain) if integrate else evolution.rows(start, t) @ gain
-    return carried(_resolvent(chain), start, t, gain, integrate=integrate, tolerance=1e-9).real
+    resolvent = _factorised(chain) if chain.size <= MAX_FACTORISED else _resolvent(chain)
+    return carried(resolvent, start, t, gain, integrate=integrate, tolerance=1e-9).real
 
 
 def staying_up(chain: Chain, up: np.ndarray, missions: np.ndarray) -> np.ndarray:
@@ -118,13 +121,41 @@ def _by_jumps(
     return total * np.divide(scale, mass, out=0 * t, where=mass > 0)[:, None]
 
 
+def _factorised(chain: Chain) -> Resolvent:
+    """v (c - Q)^-1 by LU. Its diagonal rounds a small c away, so it is corrected arc by arc."""
+    arcs, shape = np.arange(len(chain.source)), (chain.size, len(chain.source))
+    ones = np.ones(len(arcs), dtype=np.longdouble)
+    into, out_of = (
+        sparse.csr_array((ones, (end, arcs)), shape) for end in (chain.target, chain.source)
+    )
+    net, rates = into - out_of, generator(chain).T
+
+    def resolvent(shift: float) -> Callable[[np.ndarray], np.ndarray]:
+        rough = splu((shift * sparse.eye_array(chain.size) - rates).tocsc(), "MMD_AT_PLUS_A").solve
+
+        def solve(v: np.ndarray) -> np.ndarray:
+            x = rough(v)
+            for _ in range(10):
+                step = rough(
+                    (v - shift * x + net @ (x[chain.source] * chain.weight[:, 0])).astype(float)
+                )
+                x = x + step
+                if abs(step).sum() <= 1e-10 * abs(x).sum():
+                    return x
+            return _resolvent(chain)(shift)(v)
+
+        return solve
+
+    return resolvent
+
+
 def _resolvent(chain: Chain) -> Resolvent:
     """v (c - Q)^-1, for each sign of v apart, so that it is as accurate as any occupation."""
 
     def part(vector: np.ndarray, shift: float) -> np.ndarray:
         if not vector.any():
             return vector
-        nodes = reachable(chain.size, chain.source, chain.target, vector > 0)
+        nodes = reachable(chain.size, chain.source, chain.target, vector[:, None])
         return replace(chain, start=vector[:, None]).occupation(nodes, shift * chain.time)[:, 0]
 
     return lambda shift: lambda v: part(v.clip(min=0), shift) - part((-v).clip(min=0), shift)

@@ -13,7 +13,6 @@ import numpy as np
 from .ages import Resolution, distinct
 from .kernel import Episodes, Kernel
 from .laws import Law
-from .process import Process
 from .quadrature import gauss, geometric, lagrange
 from .question import Question, Unsuited
 from .race import Ages, race
@@ -65,7 +64,7 @@ class MissionKernel(Kernel):
         if any(0 in law.atoms for law in self.laws.values()):
             raise Unsuited("a mission may begin with a clock of length zero")
         x, starts = np.array([self.x]), np.flatnonzero(self.process.start[:, 0] * self._up)
-        shares = [self.process.start[n, 0] * self.exactly(n, x)[0] for n in starts]
+        shares = [self.process.start[n, 0] * self.exactly(n, x)[0] for n in starts.tolist()]
         return np.array(shares) @ self.rate_of_gain[starts]
 
     def _episodes(self, first: int, node: int, ages: Ages) -> Episodes:
@@ -108,7 +107,7 @@ def _graded(
     kinks: np.ndarray, x: float, shortest: float, laws: dict[int, Law], resolution: Resolution
 ) -> np.ndarray:
     """Panels on (0, x) that are short after each kink, where R changes fastest."""
-    edges = [kinks, [x]]
+    edges = [kinks, np.array([x])]
     if any(law.curved for law in laws.values()):
         edges.append(geometric(shortest * resolution.depth**0.5, shortest, resolution.ratio**1.6))
         edges += [law.edges(2 * resolution.step, 1e-9) for law in laws.values()]

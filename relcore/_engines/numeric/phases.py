@@ -1,6 +1,7 @@
 """Clocks as chains of exponential phases, and the larger process in which they are rates."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from math import prod
@@ -14,6 +15,8 @@ from ..._description.families import Erlang, Exponential, Gamma, Hypoexponential
 from .process import Process
 
 MAX_ARCS = 20_000_000
+
+Fates = tuple[str, ...]  # for each clock, its steps across an arc: keep, move, fire, drop, begin
 
 
 class Entries(NamedTuple):
@@ -70,7 +73,7 @@ def expanded(process: Process, phases: dict[int, Phases]) -> Process:
     simple = {c: p for c, p in phases.items() if p.size == 1}
     if simple:
         process = _as_rates(process, simple)
-    phases = {c: p for c, p in phases.items() if c not in simple}
+    phases = {c: phases[c] for c in sorted(phases) if c not in simple}
     return _with_phases(process, phases) if phases else process
 
 
@@ -85,62 +88,73 @@ def _as_rates(process: Process, phases: dict[int, Phases]) -> Process:
 
 
 def _with_phases(process: Process, phases: dict[int, Phases]) -> Process:
-    clocks = sorted(phases)
-    live = {s: frozenset(process.live(s)) & phases.keys() for s in set(process.state.tolist())}
-    sizes = np.array([prod(phases[c].size for c in live[s]) for s in process.state.tolist()], float)
-    if sizes.sum() > MAX_ARCS / 4:
+    """Each arc becomes a Kronecker product, with a factor for what each clock does across it."""
+    live = {s: set(process.live(s)) & phases.keys() for s in set(process.state.tolist())}
+    counts = [prod(phases[c].size for c in live[s]) for s in process.state.tolist()]
+    if sum(counts) > MAX_ARCS / 4:
         raise _too_many(process)
-    sizes = sizes.astype(int)
+    sizes = np.array(counts)
     offset = np.cumsum(sizes) - sizes
-    alike: dict[tuple[str, ...], list[int]] = defaultdict(list)  # arcs, by what each clock does
-    for arc, (i, j) in enumerate(zip(process.state[process.source], process.state[process.target])):
-        kept, fired = process.kept(arc), process.clock[arc]
-        alike[tuple(_fate(c, live[i], live[j], kept, fired) for c in clocks)].append(arc)
-    ticking: dict[tuple[str, ...], list[int]] = defaultdict(list)  # nodes, likewise
-    for node, s in enumerate(process.state.tolist()):
-        for mover in live[s].intersection(process.running(s)):
-            fates = ("move" if c == mover else "keep" if c in live[s] else "" for c in clocks)
-            ticking[tuple(fates)].append(node)
-
-    def matrix(fates: tuple[str, ...]) -> Entries:
-        factors = [_factor(phases[c], step) for c, f in zip(clocks, fates) for step in f.split()]
-        if prod(len(factor.row) for factor in factors) > MAX_ARCS:
-            raise _too_many(process)
-        return reduce(_kronecker, factors, _row(np.ones((1, 1))))
-
-    columns = []
-    for fates, members in [*alike.items(), *ticking.items()]:
-        m, each = matrix(fates), np.array(members)
-        if "move" in fates:
-            i, j, arc_of, clock, weight = (
-                each,
-                each,
-                0 * each - 1,
-                0 * each - 1,
-                1 + 0 * each[:, None],
-            )
-        else:
-            i, j, arc_of = process.source[each], process.target[each], process.arc[each]
-            clock = np.where(np.isin(process.clock[each], clocks), -1, process.clock[each])
-            weight = process.weight[each]
-        if len(each) * len(m.row) + sum(len(column[0]) for column in columns) > MAX_ARCS:
-            raise _too_many(process)
-        value = weight[:, None] * m.value
-        ends = (offset[i, None] + m.row).ravel(), (offset[j, None] + m.column).ravel()
-        labels = np.repeat(arc_of, len(m.row)), np.repeat(clock, len(m.row))
-        columns.append((*ends, *labels, value.reshape(-1, value.shape[2])))
     points = max(process.weight.shape[1], *(p.start.shape[1] for p in phases.values()))
-    weights = np.vstack([np.broadcast_to(c[4], (len(c[4]), points)) for c in columns])
-    start = np.zeros((sizes.sum(), points), dtype=weights.dtype)
-    for node in np.flatnonzero(process.start.any(axis=1)):
-        first = matrix(tuple("begin" if c in live[process.state[node]] else "" for c in clocks))
+    parts: list[tuple[np.ndarray, ...]] = []
+    total = 0
+    for fates, (i, j, arc, clock, weight) in _alike(process, list(phases), live):
+        m = _matrix(process, phases, fates)
+        if (total := total + len(i) * len(m.row)) > MAX_ARCS:
+            raise _too_many(process)
+        value = np.broadcast_to(weight[:, None] * m.value, (len(i), len(m.row), points))
+        ends = (offset[i, None] + m.row).ravel(), (offset[j, None] + m.column).ravel()
+        labels = np.repeat(arc, len(m.row)), np.repeat(clock, len(m.row))
+        parts.append((*ends, *labels, value.reshape(-1, points)))
+    source, target, arc, clock, weight = (np.concatenate(column) for column in zip(*parts))
+    start = np.zeros((sizes.sum(), points), dtype=weight.dtype)
+    for node in np.flatnonzero(process.start.any(axis=1)).tolist():
+        fates = tuple("begin" if c in live[process.state[node]] else "" for c in phases)
+        first = _matrix(process, phases, fates)
         start[offset[node] + first.column] = process.start[node] * first.value
-    source, target, arcs, clock_of = (np.hstack([c[n] for c in columns]) for n in range(4))
-    laws = {c: law for c, law in process.laws.items() if c not in phases}
-    state, gain = np.repeat(process.state, sizes), np.repeat(process.gain, sizes, axis=0)
-    whole = replace(process, laws=laws, state=state, gain=gain, start=start)
-    whole = replace(whole, source=source, target=target, arc=arcs, clock=clock_of, weight=weights)
-    return whole.only(np.ones(len(source), dtype=bool))
+    return replace(
+        process,
+        laws={c: law for c, law in process.laws.items() if c not in phases},
+        state=np.repeat(process.state, sizes),
+        gain=np.repeat(process.gain, sizes, axis=0),
+        start=start,
+        source=source,
+        target=target,
+        arc=arc,
+        clock=clock,
+        weight=weight,
+    ).only(source >= 0)
+
+
+def _alike(
+    process: Process, clocks: list[int], live: dict[int, set[int]]
+) -> Iterator[tuple[Fates, tuple[np.ndarray, ...]]]:
+    """Arcs as (source, target, arc, clock, weight), grouped by what each clock does across them."""
+    state = process.state.tolist()
+    arcs: dict[Fates, list[int]] = defaultdict(list)
+    for arc, (i, j) in enumerate(zip(process.source.tolist(), process.target.tolist())):
+        across = live[state[i]], live[state[j]], process.kept(arc), process.clock[arc]
+        arcs[tuple(_fate(c, *across) for c in clocks)].append(arc)
+    general = np.where(np.isin(process.clock, clocks), -1, process.clock)
+    columns = process.source, process.target, process.arc, general, process.weight
+    for fates, members in arcs.items():
+        yield fates, tuple(column[members] for column in columns)
+    nodes: dict[Fates, list[int]] = defaultdict(list)  # a change of phase is a loop on its node
+    for node, s in enumerate(state):
+        for mover in live[s].intersection(process.running(s)):
+            nodes[tuple("move" if c == mover else "keep" * (c in live[s]) for c in clocks)].append(
+                node
+            )
+    for fates, members in nodes.items():
+        loop, none = np.array(members), np.full(len(members), -1)
+        yield fates, (loop, loop, none, none, np.ones((len(members), 1)))
+
+
+def _matrix(process: Process, phases: dict[int, Phases], fates: Fates) -> Entries:
+    factors = [_factor(p, step) for p, fate in zip(phases.values(), fates) for step in fate.split()]
+    if prod(len(factor.row) for factor in factors) > MAX_ARCS:
+        raise _too_many(process)
+    return reduce(_kronecker, factors, _row(np.ones((1, 1))))
 
 
 def _fate(clock: int, before: Any, after: Any, kept: tuple[int, ...], fired: int) -> str:

@@ -69,7 +69,7 @@ class Process:
         gain = self.gain[:, :, None]
         if self.arc_gain is None:
             return gain
-        arcs = np.flatnonzero((self.clock < 0) & self.arc_gain.any(axis=1)[self.arc])
+        arcs = np.flatnonzero((self.clock < 0) & (self.arc_gain.sum(axis=1) > 0)[self.arc])
         gain = np.repeat(gain, self.weight.shape[1], axis=2).astype(self.weight.dtype)
         np.add.at(gain, self.source[arcs], self.impulses(arcs)[..., None] * self.weight[arcs, None])
         return gain
@@ -77,7 +77,7 @@ class Process:
     def only(self, arcs: np.ndarray, prune: bool = True) -> "Process":
         """The process with only the arcs in a mask, and the nodes that it can then reach."""
         ends = self.source[arcs], self.target[arcs]
-        nodes = reachable(self.size, *ends, self.start.any(axis=1)) | (not prune)
+        nodes = reachable(self.size, *ends, self.start) | (not prune)
         arcs = arcs & nodes[self.source]
         if arcs.all() and nodes.all():
             return self

@@ -41,7 +41,9 @@ class Region:
             np.searchsorted(nodes, process.target[inner]),
         )
         np.add.at(rates, ends, process.weight[inner, 0])
-        exits: dict[tuple, np.ndarray] = defaultdict(lambda: np.zeros(size))
+        exits: dict[tuple[int, tuple[int, ...], int], np.ndarray] = defaultdict(
+            lambda: np.zeros(size)
+        )
         self.impulses = {c: np.zeros((size, process.gain.shape[1])) for c in self.running}
         for arc, impulse in zip(leaving.tolist(), process.impulses(leaving)):
             j, clock = np.searchsorted(nodes, process.source[arc]), int(process.clock[arc])

@@ -58,7 +58,7 @@ def _solve_all(model: Model, measures: list[Measure]) -> list[Any]:
     return [value if np.ndim(value) else float(value) for value in results]
 
 
-def _solve_alike(model: Model, numbers: Any, alike: tuple[Payoff, ...]) -> Iterator[np.ndarray]:
+def _solve_alike(model: Model, numbers: Any, alike: tuple[Payoff, ...]) -> Iterator[Any]:
     """Payoffs that differ only in their earnings are columns of one question."""
     columns = [_columns(model, payoff) for payoff in alike]
     values = _sweep(model, numbers, alike[0], [earnings for c in columns for _, earnings in c])
