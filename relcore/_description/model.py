@@ -153,12 +153,13 @@ class Model:
         earlier one. A symbol that only a measure uses, such as a price, is given as a symbol.
         """
         assigned, generals, numbers = dict(self._assigned), dict(self._generals), {}
-        arbitrary = self._general_names()
+        arbitrary, own = self._general_names(), self._symbols().keys()
         for key, value in as_mapping(values, "given").items():
             name = key.name if isinstance(key, sp.Symbol | General) else key
+            symbolic = isinstance(key, sp.Symbol) or name in own
             if name in self._written and not isinstance(key, General):
                 assigned[name] = as_law(value, f"clock {name!r}")
-            elif name in arbitrary and (is_law(value) or name not in self._symbols()):
+            elif name in arbitrary and (is_law(value) or not symbolic):
                 generals[name] = as_law(value, f"law {name!r}")
                 for clock, law in self._written.items():
                     if name in general_names(law):
@@ -168,7 +169,6 @@ class Model:
             else:
                 numbers[key] = as_value(value, f"the value of {name!r}")
         brought = [x for law in [*assigned.values(), *generals.values()] for x in law._values()]
-        own = self._symbols().keys()
         known = {*own, *self._given.values}
         known |= {s.name for s in symbols_in(*brought, *numbers.values())}
         for key in (key for key in numbers if str(key) not in known):

@@ -196,3 +196,11 @@ def test_rules_do_not_explore_what_cannot_happen(zero):
         return [(zero, state + 2), (1, {1 - state: 1, state + 5: zero})]
 
     assert rc.Model.from_rules(0, moves, labels={"up": bool}, max_states=2).states == (0, 1)
+
+
+def test_a_price_may_share_its_name_with_an_arbitrary_law():
+    model = rc.Model(
+        [(0, 1, 1), (1, "fix", 0)], clocks={"fix": rc.General("k")}, labels={"up": [0]}
+    )
+    plant = model.given({sp.Symbol("k"): 10, "k": rc.Deterministic(value=3)})
+    assert rc.solve(plant, sp.Symbol("k") * rc.Availability()) == pytest.approx(2.5)

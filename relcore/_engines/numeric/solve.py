@@ -202,8 +202,11 @@ def _blank_process(model: Model, gains: list[Any]) -> Process:
 
 
 def _process_at(blank: Process, flat: Numbers, points: np.ndarray, stopped: bool) -> Process:
+    run = points[-1] - points[0] + 1 == len(points)
+    chosen = slice(points[0], points[-1] + 1) if run else points  # a slice copies nothing
+
     def pick(x: Any) -> Any:
-        return x if not np.ndim(x) else x[points] if len(points) > 1 else float(x[points[0]])
+        return x if not np.ndim(x) else x[chosen] if len(points) > 1 else float(x[points[0]])
 
     by_kind = np.empty((len(flat.weights), len(points)))
     for kind, weight in enumerate(flat.weights):
