@@ -31,8 +31,8 @@ def suits(process: Process, question: Question) -> bool:
     """Whether to try this before a mesh, which does better on corners and on rare events."""
     laws = [law_of(law) for law in process.laws.values()]
     means, cornered = [law.mean for law in laws], any(law.corners for law in laws)
-    if question.timed:  # where a mesh is slow
-        return process.overlapping or not cornered
+    if question.timed:  # where the kernel's other ways are slow
+        return process.overlapping or question.missions is not None or not cornered
     return not cornered and max(means) < 30 * min(means)
 
 

@@ -142,7 +142,7 @@ class Kernel:
         lost = sum((run.ends[c][:, atoms, None] for c in laws), 0.0) * rate[:, atoms]
         episodes = Episodes(first + np.arange(ages.rows), run.rule, region.running, earned, lost)
         for way in region.exits:
-            flow = chances @ way.weights * run.ends[way.clock]
+            flow = way.share(chances) * run.ends[way.clock]
             if flow.any():
                 self._send(episodes, run, ages, way, flow)
         return episodes

@@ -98,7 +98,7 @@ class MissionKernel(Kernel):
         for way in (way for way in region.exits if self._up[way.target]):
             if way.kept:
                 raise Unsuited("a mission may begin while the clocks have different ages")
-            flow = chances @ way.weights * run.ends[way.clock] * weights
+            flow = way.share(chances) * run.ends[way.clock] * weights
             total = total + (flow * self.lasting(way.target, (x - run.x).clip(min=0))).sum(axis=1)
         return np.asarray(total)
 

@@ -32,14 +32,13 @@ def discounted_weights(low: np.ndarray, width: np.ndarray, order: int, s: np.nda
     """Weights that integrate exp(-sx) times a polynomial exactly: panels by nodes by s."""
     if not s.any():
         return (width[..., None] * gauss(order)[1])[..., None]
-    weights = np.zeros((*low.shape, len(s), order), dtype=s.dtype)
-    near = (low[..., None] * s.real < 700) & (width[..., None] > 0)
-    z = (width[..., None] * s)[near]
-    factor = (
-        np.exp(-(low[..., None] * s)[near]) * np.broadcast_to(width[..., None], near.shape)[near]
-    )
-    weights[near] = _unit_weights(z, order) * factor[:, None]
-    return np.swapaxes(weights, -1, -2)
+    panels, which = np.unique(low + 1j * width, return_inverse=True)  # rows share many
+    start, length = panels.real[:, None], panels.imag[:, None]
+    weights = np.zeros((len(panels), len(s), order), dtype=s.dtype)
+    near = (start * s.real < 700) & (length > 0)
+    factor = (np.exp(-start * s, where=near, out=np.zeros_like(start * s)) * length)[near]
+    weights[near] = _unit_weights((length * s)[near], order) * factor[:, None]
+    return np.swapaxes(weights, -1, -2)[which.reshape(low.shape)]
 
 
 def _unit_weights(z: np.ndarray, order: int) -> np.ndarray:

@@ -24,6 +24,11 @@ class Exit:
     clock: int
     weights: np.ndarray  # from each node of the region
 
+    def share(self, chances: np.ndarray) -> np.ndarray:
+        """The weight of this exit, given the chance of being at each node."""
+        used = np.flatnonzero(self.weights)
+        return chances[..., used] @ self.weights[used]
+
 
 class Region:
     """Nodes with the same running and paused clocks, and the Markov chain that links them."""
