@@ -6,8 +6,8 @@ from math import comb, factorial
 from typing import Any, Self
 
 import numpy as np
+import scipy  # loads scipy.special on first use
 import sympy as sp
-from scipy import special
 
 from .distribution import Distribution
 from .errors import ModelError
@@ -37,20 +37,20 @@ class _GammaLaw(Distribution):
     def _pdf(self, t: np.ndarray) -> np.ndarray:
         x = self.rate * t
         return self.rate * np.exp(
-            special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
+            scipy.special.xlogy(self.shape - 1, x) - x - scipy.special.gammaln(self.shape)
         )
 
     def _cdf(self, t: np.ndarray) -> np.ndarray:
-        return special.gammainc(self.shape, self.rate * t)
+        return scipy.special.gammainc(self.shape, self.rate * t)
 
     def _sf(self, t: np.ndarray) -> np.ndarray:
-        return special.gammaincc(self.shape, self.rate * t)
+        return scipy.special.gammaincc(self.shape, self.rate * t)
 
     def _transform(self, s: np.ndarray, order: int) -> np.ndarray:
-        slope = special.poch(self.shape, order) * (-1 / (self.rate + s)) ** order
+        slope = scipy.special.poch(self.shape, order) * (-1 / (self.rate + s)) ** order
         if np.all(self.shape < 100):
             return np.asarray(slope * (self.rate / (self.rate + s)) ** self.shape)
-        logarithm = special.log1p(s / self.rate)  # a large power would lose digits
+        logarithm = scipy.special.log1p(s / self.rate)  # a large power would lose digits
         return np.asarray(slope * np.exp(-self.shape * logarithm))
 
     def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
@@ -208,11 +208,13 @@ class Weibull(Fittable):
     scale: Value
 
     def _mean(self) -> Value:
-        return self.scale * special.gamma(1 + 1 / self.shape)
+        return self.scale * scipy.special.gamma(1 + 1 / self.shape)
 
     def _pdf(self, t: np.ndarray) -> np.ndarray:
         x = t / self.scale
-        return self.shape / self.scale * np.exp(special.xlogy(self.shape - 1, x) - x**self.shape)
+        return (
+            self.shape / self.scale * np.exp(scipy.special.xlogy(self.shape - 1, x) - x**self.shape)
+        )
 
     def _cdf(self, t: np.ndarray) -> np.ndarray:
         return -np.expm1(-((t / self.scale) ** self.shape))
@@ -254,13 +256,13 @@ class Lognormal(Fittable):
         return height / np.where(t == 0, 1, t)
 
     def _cdf(self, t: np.ndarray) -> np.ndarray:
-        return special.ndtr(self._score(t))
+        return scipy.special.ndtr(self._score(t))
 
     def _sf(self, t: np.ndarray) -> np.ndarray:
-        return special.ndtr(-self._score(t))
+        return scipy.special.ndtr(-self._score(t))
 
     def _isf(self, p: np.ndarray) -> np.ndarray:
-        return np.exp(self.mu - self.sigma * special.ndtri(p))
+        return np.exp(self.mu - self.sigma * scipy.special.ndtri(p))
 
     def _mean_formula(self) -> sp.Expr:
         return sp.exp(self.mu + self.sigma**2 / 2)

@@ -81,7 +81,8 @@ def exact(value: Value) -> sp.Expr:
 def first_fault(value: Value, *, positive: bool = False, signed: bool = False) -> str | None:
     """The first entry that is NaN, infinite or too small, as text. None if there is none."""
     if isinstance(value, sp.Basic) and not value.is_number:
-        wrong = value.is_nonpositive if positive else value.is_negative
+        minus = value.could_extract_minus_sign()  # asking for the sign of any sum is slow
+        wrong = minus and (value.is_nonpositive if positive else value.is_negative)
         return str(value) if value.has(sp.nan, sp.oo, sp.zoo) or (wrong and not signed) else None
     x = np.asarray(value, dtype=float)
     good = np.isfinite(x) & (signed | (x > 0 if positive else x >= 0))

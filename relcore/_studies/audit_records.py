@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.pretty_symbology import greek_unicode
 from sympy.printing.str import StrPrinter
 
@@ -159,6 +160,11 @@ class TextPrinter(StrPrinter):
             return str(symbol.name)
         letter = greek_unicode.get(match[1], match[1])
         return letter + match[2].translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+
+    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+        if power.exp.is_Integer and 1 < power.exp < 10:
+            return str(self.parenthesize(power.base, PRECEDENCE["Pow"])) + "²³⁴⁵⁶⁷⁸⁹"[power.exp - 2]
+        return str(super()._print_Pow(power, rational))
 
 
 def as_text(value: Any) -> str:

@@ -80,7 +80,7 @@ def test_every_list_has_its_chapter():
 @each_chapter
 def test_nothing_in_the_paper_is_skipped(name):
     paper = listed(name)
-    printed = expand(*paper["equations"], *paper["tables"], *paper["figures"])
+    printed = expand(*paper["equations"], *paper.get("tables", []), *paper["figures"])
     claimed = expand(*(claim["ref"] for claim in audit(name)["claims"]), *audit(name)["figures"])
     assert sorted(printed - claimed) == [], "the chapter skips these"
     numbered = {ref for ref in claimed if re.match(r"\(|Table|Figure", ref)}
@@ -127,7 +127,7 @@ def test_every_differing_formula_has_its_cause(name):
 @each_paper
 def test_a_simulation_backs_every_measure_that_differs(name):
     differing = having(name, verdict="differs")
-    measures = expand(*listed(name)["measures"], *listed(name)["tables"])
+    measures = expand(*listed(name)["measures"], *listed(name).get("tables", []))
     wanting = expand(*(claim["ref"] for claim in differing)) & measures
     backed = expand(*(claim["ref"] for claim in differing if claim["simulated"]))
     assert sorted(wanting - backed) == []

@@ -132,7 +132,7 @@ def _pattern(size: int, source: np.ndarray, target: np.ndarray) -> sparse.csr_ar
 
 
 def reachable(size: int, source: np.ndarray, target: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """The mask of the nodes that can be reached from those with a share of `start` at some point."""
+    """The mask of the nodes that can be reached from those with a share of `start`."""
     first = np.flatnonzero(start.any(axis=1))
     graph = _pattern(size, np.r_[source, 0 * first + first[0]], np.r_[target, first])
     reached = np.zeros(size, dtype=bool)

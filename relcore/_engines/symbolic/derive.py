@@ -71,10 +71,15 @@ def _derived(model: Model, measures: list[Measure]) -> list[sp.Expr]:
             if payoff.view == "until_failure":
                 gains = {key: _gain(field, rows, (k, *key)) for key in columns[k]}
                 endless[n] += _endless(model, measures[n], gains)
-    return [
-        extra or _finished(sp.Add(*[price * readable(x) for price, x in total.items()]), model)
-        for total, extra in zip(totals, endless)
-    ]
+    return [extra or _finished(_written(total), model) for total, extra in zip(totals, endless)]
+
+
+def _written(total: dict[sp.Expr, Ratio]) -> sp.Expr:
+    terms = []
+    for price, ratio in total.items():
+        ratio.field.spend(0)  # writing many long formulas out counts against the time limit too
+        terms.append(price * readable(ratio))
+    return sp.Add(*terms)
 
 
 def _discount(model: Model, measure: Measure, payoff: Payoff) -> sp.Expr:
