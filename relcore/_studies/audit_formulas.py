@@ -88,7 +88,7 @@ def weigh_formula(claim: Claim, at: Sequence[Condition], confirm: Any) -> None:
                 weigh(claim, *claim.size, value)
         elif holds(as_formula(second, claim.ref), claim.objects["derived"], where):
             claim.basis = claim.basis or "engine"
-            claim.testify("A second derivation gives the same formula.")
+            claim.testify("A second derivation agrees with ours.")
 
 
 def holds(first: Any, second: Any, where: Sequence[Condition]) -> bool:
