@@ -136,3 +136,11 @@ def test_transforms_are_numbers_too():
 def test_what_is_missing_is_named(model, measure, message):
     with pytest.raises(rc.ModelError, match=message):
         rc.solve(model, measure)
+
+
+def test_a_sweep_with_too_many_stages_to_expand():
+    rates = np.array([100, 200])
+    law = rc.Mixture([(0.5, rc.Erlang(shape=n, rate=mu)) for n in (120, 150)])
+    g = ((rates / (rates + 1)) ** 120 + (rates / (rates + 1)) ** 150) / 2
+    plant = PAIR.given({lam: 1, "repair": law, mu: rates})
+    assert rc.solve(plant, rc.MTSF()) == near((2 - g) / (1 - g))

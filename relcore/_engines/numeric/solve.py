@@ -15,7 +15,7 @@ from ..._description.payoff import Earning, Payoff, for_each, payoffs
 from ..._description.structure import Structure
 from ..._description.values import common_shape, first_fault
 from ..._progress import progress
-from .methods import answer
+from .methods import MAX_STAGES, answer
 from .phases import stage_counts
 from .process import Process
 from .question import Question
@@ -166,7 +166,7 @@ def _groups(numbers: Numbers, arcs: int) -> list[np.ndarray]:
     """Points that can be solved together: a Markov chain, with the same arcs switched on."""
     points = np.arange(prod(numbers.shape))
     stages = [stage_counts(law) for law in numbers.laws]
-    if any(counts is None or any(np.ndim(n) or n > 200 for n in counts) for counts in stages):
+    if any(counts is None or np.ndim(sum(counts)) or sum(counts) > MAX_STAGES for counts in stages):
         return list(points[:, None])
     size = max(1, CHUNK // (max(arcs, 1) * prod(int(sum(counts or ())) for counts in stages)))
     switches = [*numbers.weights, *(weight for law in numbers.laws for weight, _ in law._parts())]
