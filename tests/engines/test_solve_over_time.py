@@ -175,3 +175,35 @@ def test_interval_reliability_of_a_standby_pair_with_a_fixed_repair(x):
     early = [np.exp(-rate * t) * (lasts(x) + over_ages(lambda u: rate, t)) for t in (0.6, 1)]
     assert rc.solve(model, rc.IntervalReliability(x)) == near(average)
     assert rc.solve(model, rc.IntervalReliability(x).at([0, 0.6, 1])) == near([lasts(x), *early])
+
+
+def test_a_short_outage_after_a_long_fixed_time_is_not_stepped_over():
+    model = unit(rc.Deterministic(value=300), rc.Exponential(rate=1))
+    after = np.array([1, 3])  # down then if exactly one of the two repairs is over
+    assert rc.solve(model, rc.Availability().at(600 + after)) == near(1 - after * np.exp(-after))
+    late = rc.Model([(0, 10, 1), (1, "life", 2)], clocks=model.clocks, labels={"up": [0, 1]})
+    assert rc.solve(late, rc.Reliability().at(300.1)) == near(np.exp(-1))
+
+
+@pytest.mark.parametrize(
+    ("life", "t"),
+    [(rc.Deterministic(value=1000), 2000.000001), (rc.Uniform(low=1000, high=1000.001), 1000.0005)],
+)
+def test_an_outage_too_brief_to_resolve_is_refused(life, t):
+    with pytest.raises(rc.SolveError, match="too rough near t.*simulate"):
+        rc.solve(unit(life, rc.Exponential(rate=1e6)), rc.Availability().at(t))
+
+
+def test_a_rate_of_firing_takes_its_value_from_the_right_where_a_density_steps():
+    clocks = {"a": rc.Uniform(low=0, high=1)}
+    renewals = rc.Model([(0, "a", 0)], clocks=clocks, labels={"up": [0]})
+    assert rc.solve(renewals, rc.Frequency(clock="a").at([0.5, 1])) == near([np.e**0.5, np.e - 1])
+
+
+def test_a_cycle_of_many_stages_keeps_ringing():
+    stage, repair = rc.Gamma(shape=30, rate=1), rc.Gamma(shape=5.5, rate=1)
+    arcs = [(0, "stage", 1), (1, "stage", 2), (2, "stage", 3), (3, "repair", 0)]
+    model = rc.Model(arcs, clocks={"stage": stage, "repair": repair}, labels={"up": [0, 1, 2]})
+    cycles, t = 95.5 * np.arange(1, 80), 3820
+    down = (stats.gamma.cdf(t, cycles - 5.5) - stats.gamma.cdf(t, cycles)).sum()
+    assert rc.solve(model, rc.Availability().at(t)) == near(1 - down)

@@ -45,8 +45,8 @@ def answer(process: Process, question: Question) -> np.ndarray:
         raise Unsuited("")
     if any(len(fixed.intersection(process.live(state))) > 1 for state in states):
         raise Unsuited("")
-    horizon = sum(x.max() for x in (question.times, question.missions) if x is not None)
-    if fixed and question.timed and not renewal.is_calm(process, horizon):
+    cornered = any(law_of(law).corners for law in process.laws.values())
+    if cornered and question.timed and not renewal.is_calm(process, question):
         raise Unsuited("")
     return converged(_answers(process, question, states, tolerance), tolerance)
 

@@ -27,7 +27,18 @@ class Roughness:
     jump_times: np.ndarray
     jumps: np.ndarray | None  # times by columns, if their sizes are known
     beats: list[tuple[float, float]]  # a period, and the time for which it can ring
-    shortest: float  # the quickest change that can follow a jump
+    shortest: float  # the quickest change that can follow a kink
+    stages: float  # in a row: so many can keep a cycle in step, though no one time is fixed
+    sharp_until: float  # the time by which randomness has worn the kinks down
+
+    def blur_allowed(self, t: np.ndarray) -> np.ndarray:
+        """Little enough to clear the last kink, or else to see the quickest thing it sets off.
+
+        With more, a brief outage after the kink would be missed by every sum alike.
+        """
+        before = self.kinks[np.searchsorted(self.kinks, t * (1 - 1e-10)) - 1]
+        sharp = (before > 0) & (t < self.sharp_until)
+        return np.where(sharp, np.maximum(t - before, 3 * self.shortest), np.inf)
 
 
 def invert(
@@ -47,13 +58,17 @@ def invert(
         group = np.flatnonzero(left & (t >= span / 3))
         left[group] = False
         ringing = [4 * span / period for period, lasts in rough.beats if span < 3 * lasts]
+        ringing.append(min(4 * rough.stages, max_terms / 2))
         terms = 192 * 2 ** int(np.ceil(np.log2(max([192, *ringing]) / 192)))
         while group.size:
-            if terms > max_terms:
-                raise Unsuited(f"the curve is too rough near t = {t[group[0]]:g} to invert")
+            needed = np.maximum(BLUR * span / rough.blur_allowed(t[group]), terms)
+            if needed.max() > max_terms:
+                worst = t[group[needed.argmax()]]
+                raise Unsuited(f"the curve is too rough near t = {worst:.10g} to invert")
             series.extend(terms)
             done = np.zeros(len(group), dtype=bool)
-            for n, time in enumerate(t[group]):
+            for n in np.flatnonzero(needed <= terms):
+                time = t[group[n]]
                 for estimate in (_direct, _one_sided):
                     fine = estimate(series, terms, time, rough)
                     coarse = fine and estimate(series, terms // 2, time, rough)
@@ -113,7 +128,7 @@ def _one_sided(series: _Series, terms: int, t: float, rough: Roughness) -> Estim
         corner, side = after, -1
         if rough.jumps is not None:
             jump = rough.jumps[hit].sum(axis=0)
-    elif blur > 3 * rough.shortest and np.any(abs(rough.jump_times - before) <= 1e-10 * t):
+    elif from_right and blur > 3 * rough.shortest:
         return None  # the stencil could step over all that the jump sets off
     else:
         corner, side = before, 1

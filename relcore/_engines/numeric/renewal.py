@@ -48,13 +48,15 @@ def mission_answer(process: Process, question: Any) -> np.ndarray:
     return values
 
 
-def is_calm(process: Process, horizon: float) -> bool:
-    """Whether fixed times make the curves neither jump nor ring for long."""
+def is_calm(process: Process, question: Question) -> bool:
+    """Whether the laws' corners make the curves neither jump, nor dip briefly, nor ring long."""
     laws = {c: law_of(law) for c, law in process.laws.items()}
     kernel = Kernel(process, laws, regions_of(process, laws), MESHED[0])
-    rough, _ = roughness(kernel, list(kernel.explore()), horizon, cumulative=False)
-    cycle = sum(law.mean for law in laws.values())
-    return not rough.jump_times.size and all(lasts < 100 * cycle for _, lasts in rough.beats)
+    t = np.hstack([x for x in (question.times, question.missions) if x is not None])
+    rough, _ = roughness(kernel, list(kernel.explore()), 2 * t.max(), cumulative=False)
+    cycle, t = sum(law.mean for law in laws.values()), t[t > 0]
+    rings = any(lasts >= 100 * cycle for _, lasts in rough.beats)
+    return not (rough.jump_times.size or rings or np.any(rough.blur_allowed(t) < t / 200))
 
 
 def _any_answer(process: Process, question: Question) -> np.ndarray:
@@ -122,6 +124,8 @@ def _over_time(kernel: Kernel, question: Any, tolerance: float) -> tuple[np.ndar
     episodes, cumulative = _explored(kernel), question.view == "during"
     t, cases = np.unique(question.times, return_inverse=True)
     rough, at_once = roughness(kernel, episodes, t.max(), cumulative)
+    if t[0] == 0 and rough.jumps is None and any(0 in law.atoms for law in kernel.laws.values()):
+        raise Unsuited("a clock of length zero leaves the rate at t = 0 unknown")
     first = 0 * at_once if cumulative else kernel.first_rate() + at_once
     floor = 1e-3 * tolerance * np.where(np.isfinite(first), abs(first), 0)
     size = sum(e.earned[..., 0].size for e in episodes) + len(kernel.node) ** 3 / 1000

@@ -3,8 +3,11 @@
 import heapq
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from .ages import distinct
 from .inversion import Roughness
@@ -28,16 +31,33 @@ def roughness(
     kinks = distinct(
         np.hstack([sums, times, np.add.outer(times, corners).ravel(), *multiples]), 1e-10
     )
+    process, at_once, sizes = kernel.process, jumps[times == 0].sum(axis=0), None
     if (ages := kernel.gain_corners) is not None:  # each start of an episode may lead to a jump
-        times = distinct(np.add.outer(np.r_[0, times], np.r_[0, ages]).ravel(), 1e-10)
-        kinks = distinct(np.r_[times, np.add.outer(kinks, np.r_[0, ages]).ravel()], 1e-10)
-        rough = Roughness(kinks, times[1:], None, beats, kernel.shortest)
-        return rough, 0 * jumps.sum(axis=0)
+        times, at_once = _later(times, ages), 0 * at_once
+        kinks = distinct(np.r_[times, _later(kinks, ages)], 1e-10)
+    elif not cumulative and process.impulses(np.flatnonzero(process.clock >= 0)).any():
+        # A density steps at its corners, and the rate of firing with it.
+        times = _later(times, [c for law in kernel.laws.values() if law.parts for c in law.corners])
+    else:
+        sizes = jumps[times > 0]
+    until = max(
+        [20 * corners.max(initial=0), 2 * times.max(initial=0), *(lasts for _, lasts in beats)]
+    )
+    known = times[times > 0], sizes, beats, kernel.shortest, _stages(kernel), until
+    return Roughness(kinks, *known), at_once
+
+
+def _later(times: np.ndarray, delays: Any) -> np.ndarray:
+    return distinct(np.add.outer(np.r_[0, times], np.r_[0, delays]).ravel(), 1e-10)
+
+
+def _stages(kernel: Kernel) -> float:
+    """The way to the furthest node, in exponential stages. A law with no beat is ten at most."""
     process = kernel.process
-    by_hazard = not cumulative and process.impulses(np.flatnonzero(process.clock >= 0)).any()
-    sizes = None if by_hazard else jumps[times > 0]
-    rough = Roughness(kinks, times[times > 0], sizes, beats, kernel.shortest)
-    return rough, jumps[times == 0].sum(axis=0)
+    lengths, ends = np.where(process.clock < 0, 1.0, 10.0), (process.source, process.target)
+    graph = sparse.csr_array((lengths, ends), (process.size, process.size))
+    far = csgraph.dijkstra(graph, indices=np.flatnonzero(process.start[:, 0]), min_only=True)
+    return float(far[np.isfinite(far)].max())
 
 
 def _jumps(
