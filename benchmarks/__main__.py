@@ -40,7 +40,13 @@ def check(work: str, own: Any, other: Any, tolerance: float) -> None:
 
 
 def ratio_row(work: str, peer: str, own: float, other: float, more: str = "") -> Row:
-    return work, peer, f"{more}{other:.3g} s", f"{own:.3g} s", f"{more}{other / own:.3g}×"
+    return (
+        work,
+        peer,
+        f"{more}{other:.3g} s",
+        f"{own:.3g} s",
+        f"{more}{other / own:,.{int(other < 10 * own)}f}×",
+    )
 
 
 def closed_forms() -> Iterator[Row]:
@@ -50,7 +56,7 @@ def closed_forms() -> Iterator[Row]:
     def at_point(formula: Any) -> float:
         return float(formula.xreplace({s: point[s.name] for s in formula.free_symbols}))
 
-    own, formula = timed(ours.closed_form)
+    own, formula = timed(ours.closed_form, repeats=21)
     text = rc.to_prism(models.degraded_units())
     other, function = timed(peers.storm_closed_form, text, repeats=1)
     check(work, at_point(formula), float(sp.sympify(str(function), locals=point)), 1e-12)
@@ -60,15 +66,16 @@ def closed_forms() -> Iterator[Row]:
         raise TimeoutError
 
     signal.signal(signal.SIGALRM, stop)
-    signal.alarm(SYMPY_LIMIT)
-    try:
-        other, expected = timed(peers.sympy_closed_form, repeats=1)
-    except TimeoutError:
-        yield ratio_row(work, "SymPy, stopped", own, SYMPY_LIMIT, "over ")
-    else:
-        signal.alarm(0)
-        check(work, at_point(formula), at_point(expected), 1e-12)
-        yield ratio_row(work, "SymPy", own, other)
+    for peer, replaced in ("SymPy, sum of 1 first", 0), ("SymPy, sum of 1 last", -1):
+        signal.alarm(SYMPY_LIMIT)
+        try:
+            other, expected = timed(peers.sympy_closed_form, replaced, repeats=1)
+        except TimeoutError:
+            yield ratio_row(work, peer, own, SYMPY_LIMIT, "over ")
+        else:
+            signal.alarm(0)
+            check(work, at_point(formula), at_point(expected), 1e-12)
+            yield ratio_row(work, peer, own, other)
 
 
 def sweeps() -> Iterator[Row]:

@@ -44,13 +44,15 @@ def cluster_program(n: int) -> str:
     return "\n".join([*lines, "endmodule", f'label "up" = {up};'])
 
 
-def sympy_closed_form() -> sp.Expr:
+def sympy_closed_form(replaced: int) -> sp.Expr:
+    """Its time depends greatly on which balance equation the sum of 1 replaces."""
     x = sp.symbols("x0:18")
     balance = [sp.S.Zero] * 18
     for i, rate, j in degraded_arcs(*SYMBOLS):
         balance[i] -= rate * x[i]
         balance[j] += rate * x[i]
-    (solution,) = sp.linsolve([sum(x) - 1, *balance[1:]], x)
+    balance[replaced] = sum(x) - 1
+    (solution,) = sp.linsolve(balance, x)
     return sp.cancel(sum(solution[i] for i in DEGRADED_UP))
 
 
