@@ -5,5 +5,5 @@ system      the arguments of `from_units`, checked, and which like units can be 
 operation   what each event does to the units: spares start, and repairers take up jobs
 jobs        what is under way for each unit, and the clock that times it
 naming      the words for states and clocks
-build       every state that the events reach, as the arguments of `Model`
+build       every state that the events reach, as what a `Model` holds
 """

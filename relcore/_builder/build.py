@@ -1,13 +1,16 @@
-"""Every state that a system's events can reach, as the arguments of `Model`."""
+"""Every state that a system's events can reach, as what a `Model` holds."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from math import log
-from typing import NamedTuple, TypeAlias, TypedDict
+from functools import partial
+from math import log, prod
+from typing import NamedTuple, TypeAlias
 
 from .._base.errors import ModelError
-from .._description.graph import S, Transition
-from .._description.laws import Distribution, parameters
+from .._description.blocks import Blocks, outline
+from .._description.graph import S, Transition, listed_graph
+from .._description.specification import Specification
+from .._description.structure import Structure, listed_structure
 from .._description.values import Value
 from . import operation as op
 from .jobs import Clocks, Job
@@ -18,18 +21,15 @@ from .unit import Unit
 
 MAX_CONDITIONS = 20_000_000  # states times units
 WORKING, MENDING = op.Condition(op.RUNNING), op.Condition(op.REPAIR)
+WITHOUT_STATES = (
+    "The units are independent, so solve needs no states for Availability() or Fraction(label), "
+    "at a time or in the long run, nor for a long-run Frequency by into= or clock=. For the long "
+    "run, at most one unit may have a fixed time in both its life and its repair"
+)
 
 # `restart` holds for every transition between two states. Where two of them must restart different
 # clocks, the second goes to a twin of its target, so a node is a state and the number of its twin.
 Node: TypeAlias = tuple[State, int]
-
-
-class Arguments(TypedDict):
-    transitions: list[Transition]
-    labels: dict[str, list[str]]
-    clocks: dict[str, Distribution]
-    paused: dict[str, list[str]]
-    restart: dict[tuple[str, str], list[str]]
 
 
 class Event(NamedTuple):
@@ -38,7 +38,7 @@ class Event(NamedTuple):
     renewed: int | None = None  # a unit that it makes as good as new on the spot
 
 
-def model_arguments(
+def specification(
     units: Mapping[S, Unit],
     needed: Needed,
     running: int | None,
@@ -46,12 +46,35 @@ def model_arguments(
     queue: Queue,
     stop_when_down: bool,
     max_states: int,
-) -> Arguments:
+) -> Specification:
     system = checked_system(units, needed, running, repairers, queue, stop_when_down)
     most = min(whole(max_states, "max_states"), MAX_CONDITIONS // system.size)
+    untried = callable(needed) and 2**system.size > max_states  # a function is tried on every set
+    if system.size == 1 or not system.independent or untried:
+        return _listed(system, most)
+    clocks = Clocks(system)
+    lives, repairs = (clocks.jobs((now,) * system.size) for now in (WORKING, MENDING))
+    triggers = [(life.trigger, repair.trigger) for (life,), (repair,) in zip(lives, repairs)]
+    blocks = Blocks(
+        system.size,
+        system.table if callable(needed) else needed,
+        partial(_listed_blocks, system.tabulated(), most),
+        can_be_listed=prod(len(group) + 1 for group in system.groups) <= most,
+    )
+    return Specification(outline(triggers, tuple(clocks.laws)), clocks.laws, blocks=blocks)
+
+
+def _listed(system: System, most: int) -> Specification:
     if system.log_fewest_states() > log(most + 0.5):
         raise _too_large(system, most)
-    return Explorer(system, most).arguments()
+    return Explorer(system, most).specification()
+
+
+def _listed_blocks(system: System, most: int) -> Structure:
+    try:
+        return _listed(system, most).structure
+    except ModelError as error:
+        raise ModelError(f"{error}. {WITHOUT_STATES}") from None
 
 
 def _too_large(system: System, most: int) -> ModelError:
@@ -72,16 +95,18 @@ class Explorer:
 
     def __init__(self, system: System, most: int) -> None:
         self.system, self.most, self.clocks = system, most, Clocks(system)
-        self.found = Arguments(
-            transitions=[], labels={}, clocks=self.clocks.laws, paused={}, restart={}
-        )
+        self.transitions: list[Transition] = []
+        self.labels: dict[str, list[str]] = {}
+        self.paused: dict[str, list[str]] = {}
+        self.restart: dict[tuple[str, str], list[str]] = {}
         self.names: dict[Node, str] = {}
         self.nodes: list[Node] = []
 
-    def arguments(self) -> Arguments:
+    def specification(self) -> Specification:
         system = self.system
         self._name((self._in_order(self.clocks.with_slots(op.first_state(system))), 0))
-        leave = self._leave_one_by_one if system.independent else self._leave
+        apart = system.independent and len(system.groups) == system.size
+        leave = self._leave_one_by_one if apart else self._leave
         for node in self.nodes:
             leave(node)
         if len(set(self.names.values())) < len(self.names):
@@ -93,10 +118,12 @@ class Explorer:
             self._label("service", lambda state: any(x.activity == op.SERVICE for x in state))
         if self.clocks.tests:
             self._label("hidden", lambda state: any(x.unseen for x in state))
-        return self.found
+        graph, laws = listed_graph(self.transitions), self.clocks.laws
+        rules = tuple(laws), self.paused, self.restart
+        return Specification(listed_structure(graph, graph.states[0], self.labels, *rules), laws)
 
     def _label(self, label: str, rule: Callable[[State], bool]) -> None:
-        self.found["labels"][label] = [name for node, name in self.names.items() if rule(node[0])]
+        self.labels[label] = [name for node, name in self.names.items() if rule(node[0])]
 
     def _name(self, node: Node) -> str:
         if node not in self.names:
@@ -111,7 +138,7 @@ class Explorer:
         state, source = node[0], self.names[node]
         jobs, owners = self.clocks.jobs(state), self._owners(state)
         if held := [job.clock for own in jobs for job in own if job.paused and job.clock]:
-            self.found["paused"][source] = held
+            self.paused[source] = held
         twins: dict[State, list[list[str]]] = defaultdict(list)
         rates: dict[str, Value] = defaultdict(int)
         for trigger, outcomes, renewed in self._events(state, jobs):
@@ -127,13 +154,13 @@ class Explorer:
                 ways += [restart] * (restart not in ways)
                 targets[target := self._name((ahead, ways.index(restart)))] += chance
                 if restart:
-                    self.found["restart"][source, target] = restart
+                    self.restart[source, target] = restart
             if len(targets) == 1 and not isinstance(trigger, str):
                 rates[target] += trigger
             else:
                 chosen = target if len(targets) == 1 else dict(targets)
-                self.found["transitions"].append((source, trigger, chosen))
-        self.found["transitions"] += [(source, rate, target) for target, rate in rates.items()]
+                self.transitions.append((source, trigger, chosen))
+        self.transitions += [(source, rate, target) for target, rate in rates.items()]
 
     def _leave_one_by_one(self, node: Node) -> None:
         """The same for independent units, many times more quickly."""
@@ -142,8 +169,7 @@ class Explorer:
         for activity, other in (op.REPAIR, WORKING), (op.RUNNING, MENDING):
             for k in (k for k, now in enumerate(state) if now.activity == activity):
                 (job,), target = jobs[k], self._name(((*state[:k], other, *state[k + 1 :]), 0))
-                trigger = job.clock or parameters(job.law)["rate"]
-                self.found["transitions"].append((source, trigger, target))
+                self.transitions.append((source, job.trigger, target))
 
     def _owners(self, state: State) -> dict[str, int]:
         """The unit that each clock is timing."""
@@ -159,7 +185,7 @@ class Explorer:
         for events in ("repair", "service"), ("life", "standby"), ("service due",):
             for k, job in running:
                 if job.event in events:
-                    trigger = job.clock or firsts[k] * parameters(job.law)["rate"]
+                    trigger = job.clock or firsts[k] * job.trigger
                     at_once = job.event == "service due" and not system.units[k].service
                     outcomes = op.after(system, state, job.event, k)
                     yield Event(trigger, outcomes, k if at_once else None)

@@ -9,7 +9,8 @@ from itertools import count
 from typing import NamedTuple
 
 from .._base.errors import ModelError
-from .._description.laws import Distribution, same_law
+from .._description.graph import Trigger
+from .._description.laws import Distribution, parameters, same_law
 from . import operation as op
 from .naming import clock_name
 from .operation import Condition, State
@@ -21,6 +22,10 @@ class Job(NamedTuple):
     law: Distribution
     clock: str | None  # None if it is written as a rate
     paused: bool
+
+    @property
+    def trigger(self) -> Trigger:
+        return self.clock or parameters(self.law)["rate"]
 
 
 class Clocks:

@@ -1,8 +1,8 @@
 """The arguments of `from_units`, checked, and the groups of units that need not be told apart."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import compress, product
 from math import lgamma, log
 from numbers import Integral
@@ -54,8 +54,7 @@ class System:
     def independent(self) -> bool:
         """Whether each unit just runs and is repaired in turn, whatever the others do."""
         plain = not any(unit.test_every or unit.service_at for unit in self.units)
-        alone = self.running == self.size == len(self.groups)
-        return plain and alone and not (self.waits or self.stop_when_down)
+        return plain and self.running == self.size and not (self.waits or self.stop_when_down)
 
     def is_up(self, sound: list[bool]) -> bool:
         if callable(self.needed):
@@ -68,6 +67,12 @@ class System:
         ups = [self.is_up(list(sound)) for sound in product([False, True], repeat=self.size)]
         return np.reshape(ups, (2,) * self.size)
 
+    def tabulated(self) -> "System":
+        """The system without the user's function, which may change later or fail to pickle."""
+        if not callable(self.needed):
+            return self
+        return replace(self, needed=partial(_looked_up, self.names, self.table))
+
     @cached_property
     def groups(self) -> list[list[int]]:
         """Like units, which could swap names at any moment with no effect on what follows."""
@@ -75,8 +80,9 @@ class System:
         for k, unit in enumerate(self.units):
             # Where priority decides anything, a unit between two like ones tells them apart.
             others = groups[-1:] if self._priority_matters else groups
+            others = others if self._can_be_merged(unit) else []
             alike = (group for group in others if self.units[group[0]] == unit)
-            home = next((group for group in alike if self._can_merge(group[0], k)), None)
+            home = next((group for group in alike if self._can_swap(group[0], k)), None)
             if home is None:
                 groups.append(home := [])
             home.append(k)
@@ -100,20 +106,25 @@ class System:
 
     @cached_property
     def _priority_matters(self) -> bool:
+        if self.running < self.size or not self.waits:
+            return self.running < self.size
         laws = [law for unit in self.units for law in (unit.life, unit.standby) if law]
         at_once = any(isinstance(part, Deterministic) for x in laws for _, part in components(x))
         at_once |= any(unit.test_every or unit.service for unit in self.units)
-        return self.running < self.size or (self.waits and (self.queue != "arrival" or at_once))
+        return self.queue != "arrival" or at_once
 
-    def _can_merge(self, first: int, other: int) -> bool:
+    def _can_be_merged(self, unit: Unit) -> bool:
         """Not if priority may choose between two of them that differ in age or in condition."""
-        unit, spares = self.units[first], self.size - self.running
+        spares = self.size - self.running
         if spares > 1 and unit.standby and (unit.test_every or not is_rate(unit.standby)):
             return False
         if (unit.service and self.running > 1) or (self.preempts and not is_rate(unit.repair)):
             return False
-        if not (spares or self.waits or (is_rate(unit.life) and is_rate(unit.repair))):
-            return False  # each has an age of its own, so merging would save no state
+        # Otherwise each has an age of its own, so merging would save no state.
+        return bool(spares or self.waits or (is_rate(unit.life) and is_rate(unit.repair)))
+
+    def _can_swap(self, first: int, other: int) -> bool:
+        """Whether the structure function treats two units alike."""
         if not callable(self.needed):
             return True
         if self.size > MOST_TABULATED:
@@ -130,6 +141,10 @@ class System:
         ageing = [self.running == self.size and not is_rate(life) for life in lives]
         sets = sum(n * log(2) if aged else log(n + 1) for n, aged in zip(sizes, ageing))
         return max(sets, orders if self.queue == "arrival" else 0)
+
+
+def _looked_up(names: tuple[Hashable, ...], table: np.ndarray, sound: set[Hashable]) -> bool:
+    return table[tuple(int(name in sound) for name in names)]
 
 
 def checked_system(

@@ -126,6 +126,11 @@ class Model:
         are counted, and not named, wherever that changes no result. An exponential life is a rate,
         as are exponential repairs of like units at once; other times are in `model.clocks`.
 
+        A system of more than `max_states` states is refused, unless its units are independent: all
+        run, each has a repairer, and none is stopped, tested or serviced. Such a system lists its
+        states only when they are needed. `solve` needs none for the fraction of time under a label,
+        in the long run or at a time, or for a long-run frequency by `into` or by `clock`.
+
         >>> import relcore as rc
         >>> pump = rc.Unit(life=rc.Exponential(rate=0.01), repair=rc.Weibull(shape=2, scale=8))
         >>> plant = rc.Model.from_units({"A": pump, "B": pump}, needed=1, running=1)
@@ -134,10 +139,10 @@ class Model:
         >>> round(rc.solve(plant, rc.MTSF()), 1)
         1574.7
         """
-        from .._builder.build import model_arguments
+        from .._builder.build import specification
 
         options = needed, running, repairers, queue, stop_when_down, max_states
-        return cls(**model_arguments(units, *options))  # type: ignore[arg-type]  # its S is str
+        return model_of(specification(units, *options), cls)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model does not change; use model.given or model.replace")
@@ -146,10 +151,14 @@ class Model:
         self.__setattr__(name, None)
 
     def __repr__(self) -> str:
+        if (blocks := self._spec.blocks) and not blocks.can_be_listed:
+            return f"<Model: {blocks.size:,} independent units, with too many states to list>"
         states, arcs = len(self.states), len(self._spec.structure.graph.source)
         return f"<Model: {states:,} states, {arcs:,} arcs, clocks {list(self._spec.written)}>"
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        if self._spec.blocks and not self._spec.blocks.can_be_listed:
+            return None
         return self.explain(30)._repr_html_()
 
     def explain(self, rows: int | None = None) -> "Explanation":

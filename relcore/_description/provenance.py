@@ -39,7 +39,7 @@ class Run:
         given: Mapping[Hashable, object]
         if isinstance(condition, Mapping):
             given = {str(name): value for name, value in condition.items()}
-        elif self.structure() is spec_of(condition).structure:
+        elif self.structure() is spec_of(condition).outline:
             given = _given(condition)
         else:
             return False
@@ -53,7 +53,7 @@ _arrays: dict[int, tuple[int, Run]] = {}  # by id, with a checksum that shows a 
 
 def noted(engine: Engine, model: Model, results: list[Result]) -> list[Result]:
     """The results, each now known to come from this engine. Return these, and not the originals."""
-    run = Run(engine, weakref.ref(spec_of(model).structure), _given(model))
+    run = Run(engine, weakref.ref(spec_of(model).outline), _given(model))
     return [_note(result, run) for result in results]
 
 

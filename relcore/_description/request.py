@@ -10,8 +10,9 @@ import numpy as np
 import sympy as sp
 
 from .._base.errors import ModelError
+from .blocks import follows_from_units
 from .laws import Deterministic, components
-from .measures import Absorption, Fraction, Frequency, Measure, Reward, Term, all_terms
+from .measures import Absorption, Fraction, Frequency, Measure, Quotient, Reward, Term, all_terms
 from .model import Model, spec_of
 from .specification import Specification
 from .structure import clock_numbers
@@ -47,7 +48,10 @@ def as_asked(
 
 
 def _check_term(spec: Specification, term: Term) -> None:
-    structure, name = spec.structure, type(term.quantity).__name__
+    if isinstance(term.quantity, Quotient):  # its own terms are checked
+        return
+    structure = spec.outline if follows_from_units(term) else spec.structure
+    name = type(term.quantity).__name__
     match term.quantity:
         case Fraction(states=states):
             structure.named(states, name)

@@ -1,13 +1,15 @@
 """What a `Model` holds, and the one view of it that the engines read: `spec_of(model)`."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import sympy as sp
 
 from .._base.errors import ModelError, nearest, unknown
+from .blocks import Blocks
 from .laws import (
     Distribution,
     General,
@@ -51,14 +53,19 @@ class Numbers:
 class Specification:
     """A structure, with the laws and values that it has so far. It is checked when made."""
 
-    structure: Structure
+    outline: Structure  # the structure itself, unless there are `blocks`
     written: Mapping[str, Distribution]  # each clock's law as the model was made
     assigned: Mapping[str, Distribution] = field(default_factory=dict)  # given since, by clock
     generals: Mapping[str, Distribution] = field(default_factory=dict)  # and by a law's name
     given: Given = field(default_factory=Given)
+    blocks: Blocks | None = None  # independent units, whose states are listed only on demand
+
+    @property
+    def structure(self) -> Structure:
+        return self.blocks.structure if self.blocks else self.outline
 
     def __post_init__(self) -> None:
-        graph, resolved = self.structure.graph, self.given.resolved
+        graph, resolved = self.outline.graph, self.given.resolved
         for name in self.symbols().keys() & self.written.keys():
             raise ModelError(f"{name!r} names both a clock and a symbol; rename one of them")
         for k, kind in enumerate(graph.kinds):
@@ -71,11 +78,10 @@ class Specification:
                 raise ModelError(f"{graph.place(k)}: {cause}")
             if branches and (wrong := _wrong_chances(branches, f" after {kind.trigger}")):
                 raise ModelError(f"{graph.place(k)}: {wrong}")
-        starts = [resolved(p) for p in self.structure.starts.values()]
+        starts = [resolved(p) for p in self.outline.starts.values()]
         if starts and (wrong := _wrong_chances(starts)):
             raise ModelError(f"start: {wrong}")
-        for clock in self.written:
-            self.law(clock)
+        _ = self._laws
 
     def with_values(self, values: Mapping[Name, object]) -> "Specification":
         """What `Model.given` makes of this."""
@@ -105,47 +111,64 @@ class Specification:
         given = self.given.updated({str(key): value for key, value in numbers.items()})
         return replace(self, assigned=assigned, generals=generals, given=given)
 
-    def numbers(self) -> Numbers:
-        """The weights and laws as numbers, or a `ModelError` that names what has no value."""
-        graph, number, weights, laws = self.structure.graph, self.given.number, [], []
+    def numbers(self, structure: Structure | None = None) -> Numbers:
+        """The weights and laws as numbers, or a `ModelError` that names what has no value.
+
+        The weights go by the kinds of arc in the `structure`, which may be the outline.
+        """
+        structure = structure or self.structure
+        graph, number, weights = structure.graph, self.given.number, []
         for k, kind in enumerate(graph.kinds):
             for value in filter(self.given.missing, (kind.rate, kind.probability)):
                 number(value, graph.place(k))  # raises; the place is too slow to find for each
             rate = number(kind.rate)
             weights.append(rate * number(kind.probability) if kind.branches else rate)
-        for name in self.structure.clocks:
-            law, place = self.law(name), self.clock_place(name)
-            for general in general_names(law):
-                raise ModelError(
-                    f"{place} has the arbitrary law {general!r}; "
-                    f"give it one with model.given({{{name!r}: ...}}), or use derive"
-                )
-            for value in values_of(law):
-                number(value, place)
-            laws.append(in_floats(law))
-            wide = [x for _, x in components(laws[-1]) if isinstance(x, Weibull | Lognormal)]
-            with np.errstate(over="ignore"):
-                if not all(np.isfinite(part.mean).all() for part in wide):
-                    raise ModelError(f"{place}: the mean of {law!r} is infinite in floating point")
-        starts = [number(p, "start") for p in self.structure.starts.values()]
-        values = [*weights, *starts, *(x for law in laws for x in values_of(law))]
-        return Numbers(weights, laws, common_shape(map(np.shape, values)), starts)
+        laws = _once_for_each({name: self.law(name) for name in structure.clocks}, self._in_numbers)
+        starts = [number(p, "start") for p in structure.starts.values()]
+        values = [*weights, *starts, *(x for law in _distinct(laws) for x in values_of(law))]
+        shapes = (x.shape for x in values if isinstance(x, np.ndarray))
+        return Numbers(weights, list(laws.values()), common_shape(shapes), starts)
+
+    def _in_numbers(self, clock: str) -> Distribution:
+        law, place = self.law(clock), self.clock_place(clock)
+        for general in general_names(law):
+            raise ModelError(
+                f"{place} has the arbitrary law {general!r}; "
+                f"give it one with model.given({{{clock!r}: ...}}), or use derive"
+            )
+        for value in values_of(law):
+            self.given.number(value, place)
+        numeric = in_floats(law)
+        wide = [x for _, x in components(numeric) if isinstance(x, Weibull | Lognormal)]
+        with np.errstate(over="ignore"):
+            if not all(np.isfinite(part.mean).all() for part in wide):
+                raise ModelError(f"{place}: the mean of {law!r} is infinite in floating point")
+        return numeric
 
     def unresolved_law(self, clock: str) -> Distribution:
         """The clock's present law, still in terms of its symbols."""
         return with_laws(self.assigned.get(clock, self.written[clock]), self.generals)
 
     def law(self, clock: str) -> Distribution:
-        try:
-            return mapped(self.unresolved_law(clock), self.given.resolved)
-        except ModelError as error:
-            raise ModelError(f"{self.clock_place(clock)}: {error}") from None
+        return self._laws[clock]
+
+    @cached_property
+    def _laws(self) -> dict[str, Distribution]:
+        def resolved(clock: str) -> Distribution:
+            law = self.unresolved_law(clock)
+            try:
+                return mapped(law, self.given.resolved) if symbols_in(*values_of(law)) else law
+            except ModelError as error:
+                raise ModelError(f"{self.clock_place(clock)}: {error}") from None
+
+        return _once_for_each({name: self.unresolved_law(name) for name in self.written}, resolved)
 
     def unresolved_values(self) -> list[Value]:
         """Every rate, probability and parameter of a law, still in terms of its symbols."""
-        values = [x for kind in self.structure.graph.kinds for x in (kind.rate, *kind.branches)]
-        values += self.structure.starts.values()
-        return values + [x for name in self.written for x in values_of(self.unresolved_law(name))]
+        values = [x for kind in self.outline.graph.kinds for x in (kind.rate, *kind.branches)]
+        values += self.outline.starts.values()
+        laws = _distinct({name: self.unresolved_law(name) for name in self.written})
+        return values + [x for law in laws for x in values_of(law)]
 
     def symbols(self) -> dict[str, sp.Symbol]:
         """Every symbol by name, whether or not it has a value."""
@@ -184,9 +207,24 @@ class Specification:
         return self.given.expression(value) if isinstance(resolved, np.ndarray) else resolved
 
     def clock_place(self, name: str) -> str:
-        structure = self.structure
+        structure = self.outline
         users = structure.graph.source[structure.clock == structure.clocks.index(name)]
         return f"{structure.place(users[0])}: clock {name!r}" if users.size else f"clock {name!r}"
+
+
+def _distinct(laws: Mapping[str, Distribution]) -> list[Distribution]:
+    return list({id(law): law for law in laws.values()}.values())
+
+
+def _once_for_each(
+    laws: Mapping[str, Distribution], make: Callable[[str], Distribution]
+) -> dict[str, Distribution]:
+    """What is made for each clock. Clocks that share one law, as like units do, share that too."""
+    made: dict[int, Distribution] = {}
+    for clock, law in laws.items():
+        if id(law) not in made:
+            made[id(law)] = make(clock)
+    return {clock: made[id(law)] for clock, law in laws.items()}
 
 
 def _wrong_chances(chances: list[Value], of: str = "") -> str | None:

@@ -168,7 +168,7 @@ def _law_form(spec: Specification, name: str, law: Distribution | None) -> Form:
 def _rate_form(spec: Specification, name: str) -> Form:
     if name not in spec.symbols():
         raise unknown("rate or clock", name, [*spec.symbols(), *spec.written], "samples")
-    rates = [kind.rate for kind in spec.structure.graph.kinds]
+    rates = [kind.rate for kind in spec.outline.graph.kinds]
     for clock in spec.written:
         for _, part in components(spec.unresolved_law(clock)):
             # Not an Erlang's rate: times given under it would be those of all its stages.

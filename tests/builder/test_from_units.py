@@ -188,7 +188,7 @@ def test_merging_like_units_changes_no_result(seed, monkeypatch):
     units, options = random_system(seed)
     measures = {"A": UP, "busy": rc.Fraction("busy"), "MTSF": rc.MTSF()}
     merged = rc.Model.from_units(units, **options)
-    monkeypatch.setattr(System, "_can_merge", lambda *_: False)
+    monkeypatch.setattr(System, "_can_swap", lambda *_: False)
     apart = rc.Model.from_units(units, **options)
     assert rc.solve(merged, measures) == pytest.approx(rc.solve(apart, measures), rel=1e-9)
 

@@ -231,6 +231,8 @@ def values_of(law: Distribution) -> list[Value]:
 
 def same_law(law: Distribution, other: object) -> bool:
     """Like ==, which cannot compare arrays or SciPy's laws."""
+    if law is other:
+        return True
     if not isinstance(other, type(law)) or repr(law) != repr(other):
         return False
     return all(a is b or np.array_equal(a, b) for a, b in zip(values_of(law), values_of(other)))

@@ -31,7 +31,7 @@ class Numerical:
         return value
 
     def variance(self, mean: Number, half_square: Number) -> Number:
-        for clock in self.spec.structure.clocks:
+        for clock in self.spec.written:
             parts = [part for _, part in components(self.spec.law(clock))]
             if any(isinstance(x, Frozen) and np.isinf(x.transform(0, 2)).any() for x in parts):
                 raise SolveError(

@@ -7,9 +7,11 @@ from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
 from ..._description.provenance import noted
 from ..._description.request import Key, as_asked, checked
+from ..._description.specification import Specification
 from ..._description.values import Number
 from ..._rewards.functions import values_of
 from ..._rewards.structures import reward_structures
+from .block_diagram import BlockDiagram
 from .functions import Numerical
 from .methods import METHODS, first_solution
 from .sweep import Sweep
@@ -39,8 +41,15 @@ def solve(model: Model, measure: Measure | Mapping[Key, Measure]) -> Number | di
     spec, measures = spec_of(model), checked(model, measure)
 
     def of_rewards(sums: list[Measure]) -> list[Number]:
-        sweep = Sweep(spec, [reward_structures(spec.structure, each) for each in sums])
-        return sweep.assemble([first_solution(METHODS, problem) for problem in sweep.problems()])
+        if spec.blocks and (diagram := BlockDiagram(spec, spec.blocks, by_states)).serves(sums):
+            return [diagram.value(each) for each in sums]
+        return by_states(spec, sums)
 
     values = values_of(measures, of_rewards, Numerical(spec, of_rewards))
     return as_asked(measure, noted("solve", model, values))
+
+
+def by_states(spec: Specification, sums: list[Measure]) -> list[Number]:
+    """The values of sums of rewards, from the state diagram."""
+    sweep = Sweep(spec, [reward_structures(spec.structure, each) for each in sums])
+    return sweep.assemble([first_solution(METHODS, problem) for problem in sweep.problems()])

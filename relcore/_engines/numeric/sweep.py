@@ -19,7 +19,8 @@ from ..._description.laws import components, mapped
 from ..._description.specification import Numbers, Specification
 from ..._description.structure import Structure
 from ..._description.values import Number, Value, common_shape, first_fault
-from ..._rewards.structures import Reward, RewardStructure
+from ..._rewards.structures import RewardStructure
+from .columns import Column, columns_of
 from .problem import Problem
 from .problem.phases import MAX_STAGES, by_mean, stage_count
 from .problem.process import Process
@@ -57,14 +58,6 @@ class Sweep:
         return [value if np.ndim(value) else float(value) for value in results]
 
 
-class _Column(NamedTuple):
-    """A term of a reward structure: a factor, times rewards of which none is negative."""
-
-    factor: Number
-    rates: np.ndarray  # by state
-    impulses: np.ndarray  # by arc; empty if there are none
-
-
 class _Part(NamedTuple):
     """The share of one problem, as indices into flattened arrays."""
 
@@ -80,7 +73,10 @@ class _Batch:
     ) -> None:
         first = next(iter(structures.values()))
         self._view = first.view
-        self._columns = {n: _columns(spec, each.rewards) for n, each in structures.items()}
+        self._columns = {
+            n: columns_of(each.rewards, spec.structure.graph, spec.given)
+            for n, each in structures.items()
+        }
         columns = [column for own in self._columns.values() for column in own]
         self._blank = _blank_process(spec.structure, columns, first.stopped)
         given = {
@@ -130,30 +126,6 @@ class _Batch:
         for own in self._columns.values():
             common_shape([self._shape, *(np.shape(column.factor) for column in own)])
         return {n: sum(c.factor * next(rows) for c in own) for n, own in self._columns.items()}
-
-
-def _columns(spec: Specification, rewards: list[Reward]) -> list[_Column]:
-    """A column for each amount that is an array, one for all gains, and one for all losses."""
-    graph = spec.structure.graph
-
-    def column(factor: Number, rewards: list[Reward]) -> _Column:
-        counts = any(reward.arcs.size for reward in rewards)
-        rates, impulses = np.zeros(len(graph.states)), np.zeros(len(graph.source) * counts)
-        for amount, states, arcs in rewards:
-            rates[states] += amount
-            impulses[arcs] += amount
-        return _Column(factor, rates, impulses)
-
-    rewards = [Reward(spec.given.number(x, "the measure"), *where) for x, *where in rewards]
-    for fault in filter(None, (first_fault(r.amount, signed=True) for r in rewards)):
-        raise ModelError(f"the measure: a coefficient is {fault}, but it must be finite")
-    columns = [column(x, [Reward(1, *where)]) for x, *where in rewards if np.ndim(x)]
-    net = column(1, [r for r in rewards if not np.ndim(r.amount)])
-    for sign in (1, -1):
-        part = _Column(sign, (sign * net.rates).clip(min=0), (sign * net.impulses).clip(min=0))
-        if part.rates.any() or part.impulses.any() or not columns and sign < 0:
-            columns.append(part)
-    return columns
 
 
 def _argument(spec: Specification, value: Value, name: str) -> np.ndarray:
@@ -206,7 +178,7 @@ def _groups(numbers: Numbers, arcs: int) -> list[np.ndarray]:
     return [chunk for group in alike for chunk in np.array_split(group, -(-len(group) // size))]
 
 
-def _blank_process(structure: Structure, columns: list[_Column], stopped: bool) -> Process:
+def _blank_process(structure: Structure, columns: list[Column], stopped: bool) -> Process:
     """The process with its rewards, but as yet no weights or laws."""
     graph = structure.graph
     size, arcs = len(graph.states), len(graph.source)

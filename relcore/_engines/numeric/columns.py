@@ -1,0 +1,46 @@
+"""Rewards in numbers, as columns with no negative entry, so that a method never subtracts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.errors import ModelError
+from ..._description.graph import Graph
+from ..._description.values import Given, Number, Value, first_fault
+from ..._rewards.structures import Reward
+
+
+class Column(NamedTuple):
+    """A term of a reward structure: a factor, times rewards of which none is negative."""
+
+    factor: Number
+    rates: np.ndarray  # by state
+    impulses: np.ndarray  # by arc; empty if there are none
+
+
+def columns_of(rewards: list[Reward], graph: Graph, given: Given) -> list[Column]:
+    """A column for each amount that is an array, one for all gains, and one for all losses."""
+
+    def column(factor: Number, rewards: list[Reward]) -> Column:
+        counts = any(reward.arcs.size for reward in rewards)
+        rates, impulses = np.zeros(len(graph.states)), np.zeros(len(graph.source) * counts)
+        for amount, states, arcs in rewards:
+            rates[states] += amount
+            impulses[arcs] += amount
+        return Column(factor, rates, impulses)
+
+    rewards = [Reward(coefficient(x, given), *where) for x, *where in rewards]
+    columns = [column(x, [Reward(1, *where)]) for x, *where in rewards if np.ndim(x)]
+    net = column(1, [r for r in rewards if not np.ndim(r.amount)])
+    for sign in (1, -1):
+        part = Column(sign, (sign * net.rates).clip(min=0), (sign * net.impulses).clip(min=0))
+        if part.rates.any() or part.impulses.any() or not columns and sign < 0:
+            columns.append(part)
+    return columns
+
+
+def coefficient(value: Value, given: Given) -> Number:
+    number = given.number(value, "the measure")
+    if fault := first_fault(number, signed=True):
+        raise ModelError(f"the measure: a coefficient is {fault}, but it must be finite")
+    return number
