@@ -21,7 +21,11 @@ def steps_from(graph: sparse.csr_array, starts: ArrayLike) -> np.ndarray:
 
 def reachable(graph: sparse.csr_array, starts: ArrayLike) -> np.ndarray:
     """The mask of the nodes that a path from any of these can reach, themselves included."""
-    return np.isfinite(steps_from(graph, starts))
+    if np.size(starts) != 1:
+        return np.isfinite(steps_from(graph, starts))
+    found = np.zeros(graph.shape[0], dtype=bool)  # this is several times as quick
+    found[csgraph.breadth_first_order(graph, np.ravel(starts)[0], return_predecessors=False)] = True
+    return found
 
 
 def closed_classes(graph: sparse.csr_array, among: np.ndarray) -> np.ndarray:

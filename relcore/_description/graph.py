@@ -4,7 +4,9 @@ States are numbered in the order of `Graph.states`. An *arc* is one branch of a 
 arcs are in the order listed. Arcs with the same trigger and probability share one `Kind`.
 """
 
+import gc
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -182,6 +184,19 @@ def listed_graph(transitions: Iterable[Transition]) -> Graph:
     return Graph(states, index, columns[0], columns[1], columns[2], tuple(kinds.listed))
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """New states set off Python's collector, which would search the whole heap and free nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_uncollected()
 def explored_graph(start: S, moves: Moves[S], max_states: int) -> Graph:
     """The graph of all that `moves` can reach, breadth first. A move of weight 0 leads nowhere."""
     if not callable(moves):
@@ -218,6 +233,7 @@ def explored_graph(start: S, moves: Moves[S], max_states: int) -> Graph:
                 states.append(other)
             numbers.append(first + n)
 
+    count, number = 1, index.setdefault  # asking for these anew would take a tenth of the time
     for state in states:
         for move in moves(state) or ():
             try:
@@ -227,20 +243,21 @@ def explored_graph(start: S, moves: Moves[S], max_states: int) -> Graph:
                     f"state {state!r}: moves must yield (trigger, target), not {move!r}"
                 ) from None
             try:
-                kind, j = kinds[trigger], index.setdefault(target, len(states))
+                kind, j = kinds[trigger], number(target, count)
             except (KeyError, TypeError):
                 new_arcs(state, trigger, target)
             else:
                 targets.append(j)
                 numbers.append(kind)
-                if j == len(states):
-                    states.append(target)
-            if len(states) > max_states:
+                if j < count:
+                    continue
+                states.append(target)
+            if (count := len(states)) > max_states:
                 raise ModelError(
                     f"the rules reach more than max_states = {max_states:,.0f} states, such as "
                     f"{states[-1]!r}; bound the rules or raise max_states"
                 )
         ends.append(len(targets))
     source = np.repeat(np.arange(len(states), dtype=np.int32), np.diff(ends))
-    ahead, kind_of = np.array(targets, dtype=np.int32), np.array(numbers, dtype=np.int32)
+    ahead, kind_of = (np.fromiter(x, np.int32, len(x)) for x in (targets, numbers))
     return Graph(tuple(states), index, source, ahead, kind_of, tuple(kinds.listed))

@@ -129,9 +129,10 @@ class Chain:
             nodes = classes == n
             if not self.reward[nodes].any():
                 continue
-            number, inside = np.cumsum(nodes) - 1, nodes[self.source]
-            weight = self.weight if inside.all() else self.weight[inside]
-            ends = number[self.source[inside]], number[self.target[inside]]
+            ends, weight = (self.source, self.target), self.weight
+            if not nodes.all():
+                number, inside = np.cumsum(nodes) - 1, nodes[self.source]
+                ends, weight = (number[ends[0][inside]], number[ends[1][inside]]), weight[inside]
             x = self.balance(int(sizes[n]), *ends, weight)
             rates[n] = _accrued(x, self.reward[nodes]) / _accrued(x, self.time[nodes, None])
         if not np.isfinite(rates).all():

@@ -5,18 +5,23 @@ inverse of I - P' has no negative entry. So if the residual is at most r y, the 
 r z, for any z with (I - P')z >= y. The result is returned only when that bound is small.
 
 The iteration is that of Saad and Schultz (GMRES: a generalized minimal residual algorithm for
-solving nonsymmetric linear systems, 1986), preconditioned by Gauss-Seidel sweeps.
+solving nonsymmetric linear systems, 1986), preconditioned by two Gauss-Seidel sweeps. A sweep
+carries flow along any number of arcs that follow its order, but along only one that goes against
+it. So one sweep goes outward from the first state, as failures do, and one homeward, as repairs do.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from ...._base.progress import progress
+from ...._description.values import Number
 
 Solver = Callable[[np.ndarray], np.ndarray]  # from b to x, for some fixed A x = b
+Sweeps = Callable[[np.ndarray, Number], np.ndarray]  # from y and b to a better y
 
 TOLERANCE = 4e-10  # of each entry, so that a ratio of two sums is within 1e-9
 FLOOR = 1e-280  # a trickle into every state, so that none underflows
@@ -27,23 +32,50 @@ def triangular_solver(lower: sparse.sparray) -> Solver:
     return splu(lower.tocsc(), "NATURAL", 0, relax=1, panel_size=1, options=options).solve
 
 
+class GaussSeidel:
+    """A sweep of y = P'y + b over the states in a given order."""
+
+    def __init__(self, jumps: sparse.coo_array, order: np.ndarray) -> None:
+        self._order, self._place = order, np.empty_like(order)
+        self._place[order] = each = np.arange(len(order), dtype=order.dtype)
+        row, column = (self._place.take(ends) for ends in jumps.coords)
+        along, against = np.flatnonzero(row > column), np.flatnonzero(row < column)
+        lower = np.r_[np.ones(len(order)), -jumps.data[along]]
+        ends = np.r_[each, row[along]], np.r_[each, column[along]]
+        self._solve = triangular_solver(sparse.csc_array((lower, ends), jumps.shape))
+        ends = row[against], jumps.col[against]
+        self._against = sparse.csr_array((jumps.data[against], ends), jumps.shape)
+
+    def __call__(self, y: np.ndarray, b: Number) -> np.ndarray:
+        known = self._against @ y
+        known += b.take(self._order) if isinstance(b, np.ndarray) else b
+        return self._solve(known).take(self._place)
+
+
 def certified_gmres(
     size: int, source: np.ndarray, target: np.ndarray, weight: np.ndarray
 ) -> np.ndarray | None:
     """The stationary vector up to a factor, or None if its accuracy cannot be shown."""
     out = np.bincount(source, weight, size)
-    jumps = sparse.csr_array((weight / out[source], (target, source)), (size, size))
-    forward = triangular_solver(sparse.eye_array(size) - sparse.tril(jumps, -1))
-    backward = sparse.triu(jumps, 1, format="csr")
-    y = forward(np.eye(1, size)[0]) + FLOOR
-    for _ in range(10):
-        y = forward(backward @ y + FLOOR)
+    ends = target.astype(np.int32, copy=False), source.astype(np.int32, copy=False)
+    listed = sparse.coo_array((weight / out[source], ends), (size, size))
+    jumps = listed.tocsr()
+    nearest = csgraph.breadth_first_order(jumps, 0, return_predecessors=False)
+    outward = GaussSeidel(listed, np.arange(size, dtype=np.int32))
+    homeward = GaussSeidel(listed, nearest[::-1].copy())
+
+    def swept(y: np.ndarray, b: Number) -> np.ndarray:
+        return homeward(outward(y, b), b)
+
+    y = outward(np.zeros(size), np.eye(1, size)[0] + FLOOR)
+    for _ in range(8):
+        y = swept(y, FLOOR)
         y /= y.max()
     for cycle in progress(range(12), "Iterating"):
-        y = _refined(y / y.max(), forward, backward, enough=2e-12 if cycle < 2 else 2e-14)
+        y = _refined(y / y.max(), swept, enough=max(1e-10 / 50**cycle, 2e-14))
         residual = np.max(abs(jumps @ y + FLOOR - y) / y) + 4e-16
         if residual < 1e-12:
-            bound = residual * _amplification(y, jumps, forward, backward)
+            bound = residual * _amplification(y, jumps, swept)
             if bound < TOLERANCE:
                 return y / out
             if residual < 5e-15:
@@ -51,36 +83,28 @@ def certified_gmres(
     return None
 
 
-def _refined(
-    y: np.ndarray, forward: Solver, backward: sparse.csr_array, enough: float
-) -> np.ndarray:
+def _refined(y: np.ndarray, swept: Sweeps, enough: float) -> np.ndarray:
     """One cycle of GMRES on the relative correction, so that small entries count in full."""
 
     def scaled(u: np.ndarray) -> np.ndarray:
-        return u - forward(backward @ (y * u)) / y
+        return u - swept(y * u, 0.0) / y
 
-    defect = forward(backward @ y + FLOOR) / y - 1
+    defect = swept(y, FLOOR) / y - 1
     operator = LinearOperator((len(y), len(y)), scaled, dtype=float)
-    change, _ = gmres(operator, defect, rtol=1e-9, atol=enough, restart=30, maxiter=1)
-    y = y * np.maximum(1 + change, 1e-3)
-    for _ in range(3):
-        y = forward(backward @ y + FLOOR)
-    return y
+    change, _ = gmres(operator, defect, rtol=1e-13, atol=enough, restart=30, maxiter=1)
+    return swept(y * np.maximum(1 + change, 1e-3), FLOOR)
 
 
-def _amplification(
-    y: np.ndarray, jumps: sparse.csr_array, forward: Solver, backward: sparse.csr_array
-) -> float:
+def _amplification(y: np.ndarray, jumps: sparse.csr_array, swept: Sweeps) -> float:
     """The largest z / y: about how many jumps it takes to come back to the busiest state."""
-    busiest = int(y.argmax())
+    free = y.copy()
+    free[y.argmax()] = 0
 
     def torn(u: np.ndarray) -> np.ndarray:
-        free = u.copy()
-        free[busiest] = 0
-        return u - jumps @ (y * free) / y
+        return u - jumps @ (free * u) / y
 
     def smoothed(u: np.ndarray) -> np.ndarray:
-        return forward(y * u) / y
+        return swept(np.zeros(len(y)), y * u) / y
 
     shape, ones = (len(y), len(y)), np.ones(len(y))
     operator = LinearOperator(shape, lambda u: torn(smoothed(u)), dtype=float)
