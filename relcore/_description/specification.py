@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
@@ -66,7 +67,7 @@ class Specification:
 
     def __post_init__(self) -> None:
         graph, resolved = self.outline.graph, self.given.resolved
-        for name in self.symbols().keys() & self.written.keys():
+        for name in self.written and self.symbols().keys() & self.written.keys():
             raise ModelError(f"{name!r} names both a clock and a symbol; rename one of them")
         for k, kind in enumerate(graph.kinds):
             if kind.branch:
@@ -173,7 +174,8 @@ class Specification:
     def symbols(self) -> dict[str, sp.Symbol]:
         """Every symbol by name, whether or not it has a value."""
         symbols = sorted(
-            symbols_in(*self.unresolved_values(), *self.given.values.values()), key=str
+            symbols_in(*self.unresolved_values(), *self.given.values.values()),
+            key=attrgetter("name"),
         )
         return {symbol.name: symbol for symbol in symbols}
 

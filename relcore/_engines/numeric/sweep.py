@@ -111,7 +111,7 @@ class _Batch:
         rows = self._blank.rate_reward.shape[1] * (2 if self._view == "until_failure" else 1)
         table = np.zeros((rows, prod(self._shape)))
         for part, solution in zip(self.parts, solutions):
-            table[:, part.cases] = solution
+            table[:, _as_index(part.cases)] = solution
         left = iter(table.reshape(rows, *self._shape))
         totals = self._sums(left)
         if self._view != "until_failure":
@@ -170,7 +170,7 @@ def _groups(numbers: Numbers, arcs: int) -> list[np.ndarray]:
     size = max(1, CHUNK // (max(arcs, 1) * prod(map(int, stages))))
     switches = [*numbers.weights, *(w for law in numbers.laws for w, _ in components(law))]
     switches += numbers.starts
-    off = [_flat(x == 0, numbers.shape) for x in switches if np.ndim(x) and not np.all(x)]
+    off = [_flat(x == 0, numbers.shape) for x in switches if np.ndim(x) and np.min(x) == 0]
     alike = [points]
     if off:
         _, pattern = np.unique(np.packbits(off, axis=0), axis=1, return_inverse=True)
@@ -201,9 +201,13 @@ def _blank_process(structure: Structure, columns: list[Column], stopped: bool) -
     )
 
 
+def _as_index(rising: np.ndarray) -> np.ndarray | slice:
+    """A slice if there is no gap, since that copies nothing."""
+    return slice(rising[0], rising[-1] + 1) if rising[-1] - rising[0] < len(rising) else rising
+
+
 def _process_at(blank: Process, flat: Numbers, points: np.ndarray) -> Process:
-    run = points[-1] - points[0] + 1 == len(points)
-    chosen = slice(points[0], points[-1] + 1) if run else points  # a slice copies nothing
+    chosen = _as_index(points)
 
     def pick(x: Number) -> Number:
         if not isinstance(x, np.ndarray):
