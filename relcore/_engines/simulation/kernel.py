@@ -24,12 +24,17 @@ from ..._base.errors import SolveError
 RACE, CHOICE, FIRST_CLOCK = 0, 1, 2  # rows of the pool
 STATE, PHASE, EPOCH, EVENTS, OVERHEAD, PATHS = range(6)  # a replication's counters
 GAP, GAP_ERROR, UP_FOR, ELAPSED = range(4)  # to the next epoch, since last down, since the start
-LEFT, ERROR, LENGTH = range(3)  # its clocks
+LEFT, ERROR, LENGTH = range(3)  # the rows of its clocks
 BETWEEN, RUNNING, DONE = range(3)  # its phases
 TOTAL, PRESENT = range(2)  # the tally: earned since the last epoch, and earning at the epoch
 OVERHEAD_PER_EVENT = 4  # epochs and fresh paths are work too, or a short horizon would never end
 PAUSED, RECORDS_FULL = -1, -2
 PATH = -1  # in the place of an epoch, it marks a record of a whole path
+
+Index = np.uint64  # Numba tests a signed index for being negative, which slows every step
+ONE = Index(1)  # an unsigned number plus a plain 1 would be a float
+ENDLESS = np.float64(np.inf).view(np.int64)
+Due = tuple[Index, float, float]  # a trigger, its time left, and the gap within which others tie
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -89,11 +94,13 @@ def compiled(
     """Without Numba it stays as it is, so that the package can still be imported.
 
     An `inner` function makes no array, and only compiled code calls it. It is spared the counting
-    of references, which took half the time, and the wrappers, which took half the compiling.
+    of references, which took half the time, and the wrappers, which took half the compiling. It is
+    written into its caller, since passing it arrays would cost more than most such functions do.
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     if inner:  # Numba does not document these, and nothing else uses them
         options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        options["forceinline"] = True
     try:
         from numba import njit
     except ImportError:
@@ -118,16 +125,60 @@ def require_numba() -> None:
 
 
 @inner
-def first_of_tied(
-    clock_of: np.ndarray, first: np.int64, last: np.int64, clocks: np.ndarray, tie: float
-) -> tuple[int, float, float]:
-    """The trigger that fires, its time left, and the gap within which others are due with it."""
-    winner, step, slack = -1, np.inf, 0.0
-    for k in range(first, last):
-        own, left = tie * clocks[clock_of[k], LENGTH], clocks[clock_of[k], LEFT]
-        if left < step - max(own, slack):
-            winner, step, slack = k, left, own
+def first_of_tied(clock_of: np.ndarray, own: range, clocks: np.ndarray, tie: float) -> Due:
+    """Of times that are one instant but for rounding, the first listed fires."""
+    winner, step, slack = Index(0), np.inf, 0.0
+    for k in own:
+        near, left = tie * clocks[LENGTH, clock_of[k]], clocks[LEFT, clock_of[k]]
+        if left < step - max(near, slack):
+            winner, step, slack = Index(k), left, near
     return winner, step, slack
+
+
+@inner
+def first_due(clock_of: np.ndarray, own: range, clocks: np.ndarray, tie: float) -> Due:
+    """Which of a state's own triggers fires next.
+
+    Times are compared by their bits, which is quicker. None is negative, so the order is the same.
+    """
+    winner, least, second, longest = Index(0), ENDLESS, ENDLESS, 0.0
+    for k in own:
+        left = np.float64(clocks[LEFT, clock_of[k]]).view(np.int64)
+        winner = Index(k) if left < least else winner  # a selection, and no branch to mispredict
+        least, second = min(least, left), min(second, max(least, left))
+        longest = max(longest, clocks[LENGTH, clock_of[k]])
+    step = np.int64(least).view(np.float64)
+    if np.int64(second).view(np.float64) - step <= 2 * tie * longest:
+        return first_of_tied(clock_of, own, clocks, tie)
+    return winner, step, 0.0
+
+
+@inner
+def less(left: float, error: float, step: float) -> tuple[float, float]:
+    """Kahan's compensated subtraction: the time left after a step, and the error in it."""
+    change = -step - error
+    after = left + change
+    return after, (after - left) - change
+
+
+@inner
+def age(
+    clock_of: np.ndarray, own: range, clocks: np.ndarray, step: float, slack: float, tie: float
+) -> None:
+    for k in own:
+        c = clock_of[k]
+        left, clocks[ERROR, c] = less(clocks[LEFT, c], clocks[ERROR, c], step)
+        clocks[LEFT, c] = left if left > max(tie * clocks[LENGTH, c], slack) else 0.0
+
+
+@inner
+def chosen_arc(threshold: np.ndarray, first: Index, last: Index, u: float) -> Index:
+    """The first of these arcs whose cumulative probability is above u, by bisection."""
+    while first < last:
+        middle = (first + last) >> ONE
+        above = u >= threshold[middle]
+        first, last = middle + ONE if above else first, last if above else middle
+    return first
 
 
 @compiled
@@ -146,42 +197,51 @@ def advance(
     start, absorbing, goal, quota, limit, tie, keep_lengths = plan
     counters, times, clocks, epochs = position
     tally, absorbed, taken, records, recorded = out
-    state, phase, epoch = counters[STATE], counters[PHASE], counters[EPOCH]
+    state, phase, epoch = Index(counters[STATE]), counters[PHASE], Index(counters[EPOCH])
     events, overhead = counters[EVENTS], counters[OVERHEAD]
     gap, gap_error, up_for, elapsed = times[GAP], times[GAP_ERROR], times[UP_FOR], times[ELAPSED]
-    columns, lengths, last_epoch = rate.shape[1], missions.size, epochs.size - 1
-    room, status = len(records) - 2 * len(clocks), PAUSED
+    columns, lengths = rate.shape[1], missions.size
+    room, status = len(records) - 2 * clocks.shape[1], PAUSED
     most_overhead = limit * OVERHEAD_PER_EVENT
 
     while status == PAUSED and phase != DONE and events < limit and overhead < most_overhead:
-        over = False
+        fires, over, arc = True, False, Index(start)
         if phase == BETWEEN:
-            arc, phase, epoch = start, RUNNING, 0
+            phase, epoch = RUNNING, Index(0)
             gap, gap_error, up_for, elapsed = epochs[0], 0.0, 0.0, 0.0
             overhead += 2
         else:
-            # Find what is due next, and let that time pass. The rule for ties is slower.
-            first, last = np.int64(triggers[state]), np.int64(triggers[state + 1])
-            winner, step, second, longest, slack = -1, np.inf, np.inf, 0.0, 0.0
-            for k in range(first, last):
-                c = clock_of[k]
-                left, longest = clocks[c, LEFT], max(longest, clocks[c, LENGTH])
-                winner = k if left < step else winner  # a selection, and no branch to mispredict
-                step, second = min(step, left), min(second, max(step, left))
-            if second - step <= 2 * tie * longest:
-                winner, step, slack = first_of_tied(clock_of, first, last, clocks, tie)
-            if step > gap + tie * epochs[epoch]:
-                winner, step, slack = -1, max(gap, 0.0), 0.0
-
-            for k in range(first, last):
-                c = clock_of[k]
-                change = -step - clocks[c, ERROR]
-                left = clocks[c, LEFT] + change
-                clocks[c, ERROR] = (left - clocks[c, LEFT]) - change
-                clocks[c, LEFT] = left if left > max(tie * clocks[c, LENGTH], slack) else 0.0
-            change = -step - gap_error
-            left = gap + change
-            gap, gap_error = left, (left - gap) - change
+            own = range(triggers[state], triggers[state + ONE])
+            winner, step, slack = first_due(clock_of, own, clocks, tie)
+            fires = step <= gap + tie * epochs[epoch]
+            if fires:
+                age(clock_of, own, clocks, step, slack, tie)
+                arc, last = Index(arcs[winner]), Index(arcs[winner + ONE]) - ONE
+                if arc < last:
+                    unused[CHOICE] -= 1
+                    arc = chosen_arc(threshold, arc, last, pool[CHOICE, Index(unused[CHOICE])])
+                    if unused[CHOICE] == 0:
+                        status = CHOICE
+                for column in range(columns):
+                    tally[epoch, TOTAL, column] += rate[state, column] * step + impulse[arc, column]
+                taken[arc] += 1
+                events += 1
+            else:  # an epoch comes first: observe the path
+                step = max(gap, 0.0)
+                age(clock_of, own, clocks, step, 0.0, tie)
+                for column in range(0, columns, 2):
+                    tally[epoch, TOTAL, column] += rate[state, column] * step
+                    tally[epoch, PRESENT, column] += rate[state, column]
+                for k in own:
+                    if watched[k]:
+                        n, c = recorded[0], clock_of[k]
+                        records[n, 0], records[n, 1] = epoch, k
+                        records[n, 2] = clocks[LENGTH, c] - clocks[LEFT, c]
+                        recorded[0] += 1
+                        overhead += 2 * OVERHEAD_PER_EVENT
+                        if n > room:
+                            status = RECORDS_FULL
+            gap, gap_error = less(gap, gap_error, step)
             elapsed += step
 
             if lengths and up[state]:
@@ -191,55 +251,27 @@ def advance(
                     column = columns + 2 * m
                     tally[epoch, TOTAL, column] += max(min(step, up_for + step - missions[m]), 0.0)
                     tally[epoch, TOTAL, column + 1] += up_for <= missions[m]
-                    tally[epoch, PRESENT, column] += winner < 0
+                    tally[epoch, PRESENT, column] += not fires
                 up_for += step
 
-            if winner >= 0:  # a trigger fires: choose its arc by bisection
-                arc, beyond = arcs[winner], arcs[winner + 1] - 1
-                if arc < beyond:
-                    unused[CHOICE] -= 1
-                    u = pool[CHOICE, unused[CHOICE]]
-                    if unused[CHOICE] == 0:
-                        status = CHOICE
-                    while arc < beyond:
-                        middle = (arc + beyond) >> 1
-                        above = u >= threshold[middle]
-                        arc = middle + 1 if above else arc
-                        beyond = beyond if above else middle
-                for column in range(columns):
-                    tally[epoch, TOTAL, column] += rate[state, column] * step + impulse[arc, column]
-                taken[arc] += 1
-                events += 1
-            else:  # an epoch: observe the path
-                arc = -1
-                for column in range(0, columns, 2):
-                    tally[epoch, TOTAL, column] += rate[state, column] * step
-                    tally[epoch, PRESENT, column] += rate[state, column]
-                for k in range(first, last):
-                    if watched[k]:
-                        n, c = recorded[0], clock_of[k]
-                        records[n, 0], records[n, 1] = epoch, k
-                        records[n, 2] = clocks[c, LENGTH] - clocks[c, LEFT]
-                        recorded[0] += 1
-                        overhead += 2 * OVERHEAD_PER_EVENT
-                        if n > room:
-                            status = RECORDS_FULL
-                overhead += 1
-                epoch += 1
-                over = epoch > last_epoch
-                if not over:
-                    gap += epochs[epoch] - epochs[epoch - 1]
-
-        if arc >= 0:  # enter the next state
-            state = target[arc]
+        if not fires:
+            overhead += 1
+            epoch += ONE
+            over = epoch == Index(epochs.size)
+            if not over:
+                gap += epochs[epoch] - epochs[epoch - ONE]
+        else:  # enter the next state
+            state = Index(target[arc])
             if not up[state]:
                 up_for = 0.0
-            for k in range(fresh[arc], fresh[arc + 1]):
+            for k in range(fresh[arc], fresh[arc + ONE]):
                 c = fresh_clock[k]
-                unused[c] -= 1
-                length = pool[c, unused[c]] * (race_mean[state] if c == RACE else 1.0)
-                clocks[c, LEFT], clocks[c, ERROR], clocks[c, LENGTH] = length, 0.0, length
-                if unused[c] == 0:
+                unused[c] = place = unused[c] - 1
+                length = pool[c, Index(place)]
+                if c == RACE:
+                    length *= race_mean[state]
+                clocks[LEFT, c], clocks[ERROR, c], clocks[LENGTH, c] = length, 0.0, length
+                if place == 0:
                     status = c
             over = absorbing[state] >= 0
             if over:

@@ -46,7 +46,7 @@ class Replications:
         self.experiment, self.effort, self.round = experiment, effort, 0
         self.counters = np.zeros((REPLICATIONS, 6), dtype=np.int64)
         self.times = np.zeros((REPLICATIONS, 4))
-        self.clocks = np.zeros((REPLICATIONS, k.FIRST_CLOCK + len(experiment.laws), 3))
+        self.clocks = np.zeros((REPLICATIONS, 3, k.FIRST_CLOCK + len(experiment.laws)))
         self._lengths: list[list[np.ndarray]] = [[] for _ in range(REPLICATIONS)]
         self.observe(np.array([NEVER]))
 

@@ -63,7 +63,7 @@ def run_task(task: Task) -> Result:
     absorbed = np.zeros((count, plan.absorbing.max() + 1))
     taken = np.zeros(len(rewards.impulse), dtype=np.uint32)
     keeps = plan.keep_lengths or rewards.watched.any()
-    records = np.empty((16_384 * keeps + 4 * positions.clocks.shape[1], 3))
+    records = np.empty((16_384 * keeps + 4 * positions.clocks.shape[2], 3))
     lengths: list[list[np.ndarray]] = [[] for _ in range(count)]
     recorded = np.zeros(1, dtype=np.int64)
     pool = Pool(experiment.laws, task.seed)
