@@ -42,7 +42,7 @@ def plain(ratio: Ratio) -> sp.Expr:
 
 def expanded(polynomial: fmpz_mpoly, variables: list[sp.Expr]) -> sp.Expr:
     terms = [
-        (int(coefficient), [(k, n) for k, n in enumerate(map(int, powers)) if n])
+        (int(coefficient), [(k, int(n)) for k, n in enumerate(powers) if n])
         for powers, coefficient in zip(polynomial.monoms(), polynomial.coeffs())
     ]
     powers = {key for _, keys in terms for key in keys}
@@ -75,7 +75,8 @@ def _assembled(terms: list[tuple[int, list[Power]]], leaves: dict[Power, sp.Expr
             singles.append(ordered[factors[0]])
         else:
             products.append(factors)
-    products.sort(key=lambda factors: (len(factors), factors))
+    products.sort()
+    products.sort(key=len)
     built = [sp.Mul._from_args([ordered[rank] for rank in f], True) for f in products]
     singles.sort(key=_CANONICAL)
     before = [x for x in singles if not built or x.compare(built[0]) < 0]

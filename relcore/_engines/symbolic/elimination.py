@@ -70,7 +70,8 @@ def _cleared(field: Field, i: Hashable, row: Row[Ratio]) -> Row[fmpz_mpoly]:
     rewards = {column: x.parts for column, x in row.rewards.items() if x}
     common = field.ring.constant(1)
     for _, den in [*leads.values(), *rewards.values()]:
-        common = field.times(common, den / field.gcd(den, common))
+        if not den.is_one():
+            common = field.times(common, den / field.gcd(den, common))
     scaled = ({j: field.times(a, common / b) for j, (a, b) in x.items()} for x in (leads, rewards))
     return _primitive(field, Row(*scaled))
 
@@ -97,9 +98,9 @@ def _primitive(field: Field, row: Row[fmpz_mpoly]) -> Row[fmpz_mpoly]:
         return row
     common = entries[0]
     for entry in entries[1:]:
+        common = field.gcd(common, entry)
         if common.is_one():
             return row
-        common = field.gcd(common, entry)
     return Row(*({j: x / common for j, x in part.items()} for part in row))
 
 
