@@ -7,7 +7,7 @@ from math import log, prod
 from typing import NamedTuple, TypeAlias
 
 from .._base.errors import ModelError
-from .._description.blocks import Blocks, outline
+from .._description.blocks import Blocks, Triggers, outline
 from .._description.graph import S, Transition, listed_graph
 from .._description.specification import Specification
 from .._description.structure import Structure, listed_structure
@@ -53,8 +53,11 @@ def specification(
     if system.size == 1 or not system.independent or untried:
         return _listed(system, most)
     clocks = Clocks(system)
-    lives, repairs = (clocks.jobs((now,) * system.size) for now in (WORKING, MENDING))
-    triggers = [(life.trigger, repair.trigger) for (life,), (repair,) in zip(lives, repairs)]
+    jobs = zip(*[clocks.jobs((now,) * system.size) for now in (WORKING, MENDING)])
+    triggers = [
+        Triggers(life.trigger, repair.trigger, *(job.trigger for job in renewal))
+        for (life, *renewal), (repair,) in jobs
+    ]
     blocks = Blocks(
         system.size,
         system.table if callable(needed) else needed,
@@ -106,7 +109,8 @@ class Explorer:
         system = self.system
         self._name((self._in_order(self.clocks.with_slots(op.first_state(system))), 0))
         apart = system.independent and len(system.groups) == system.size
-        leave = self._leave_one_by_one if apart else self._leave
+        serviced = any(unit.service_at for unit in system.units)
+        leave = self._leave_one_by_one if apart and not serviced else self._leave
         for node in self.nodes:
             leave(node)
         if len(set(self.names.values())) < len(self.names):
@@ -163,7 +167,7 @@ class Explorer:
         self.transitions += [(source, rate, target) for target, rate in rates.items()]
 
     def _leave_one_by_one(self, node: Node) -> None:
-        """The same for independent units, many times more quickly."""
+        """The same for independent units with no service, many times more quickly."""
         state, source = node[0], self.names[node]
         jobs = self.clocks.jobs(state)
         for activity, other in (op.REPAIR, WORKING), (op.RUNNING, MENDING):

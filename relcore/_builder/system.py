@@ -52,8 +52,8 @@ class System:
 
     @cached_property
     def independent(self) -> bool:
-        """Whether each unit just runs and is repaired in turn, whatever the others do."""
-        plain = not any(unit.test_every or unit.service_at for unit in self.units)
+        """Whether each unit fails, and is repaired or renewed, whatever the others do."""
+        plain = not any(unit.test_every or unit.service for unit in self.units)
         return plain and self.running == self.size and not (self.waits or self.stop_when_down)
 
     def is_up(self, sound: list[bool]) -> bool:
@@ -120,8 +120,8 @@ class System:
             return False
         if (unit.service and self.running > 1) or (self.preempts and not is_rate(unit.repair)):
             return False
-        # Otherwise each has an age of its own, so merging would save no state.
-        return bool(spares or self.waits or (is_rate(unit.life) and is_rate(unit.repair)))
+        ageless = is_rate(unit.life) and is_rate(unit.repair) and not unit.service_at
+        return bool(spares or self.waits or ageless)  # or else merging would save no state
 
     def _can_swap(self, first: int, other: int) -> bool:
         """Whether the structure function treats two units alike."""

@@ -2,12 +2,13 @@
 
 n such units have 2^n states, but what is usually asked of them needs none. So the states are listed
 only when something reads them. Until then the model has an *outline*: the three conditions that its
-labels tell apart, and arcs 2k and 2k + 1 with the triggers of unit k's failure and of its repair.
+labels tell apart, and an arc for each of the `Triggers` of each unit in turn.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from .structure import Structure, listed_structure
 
 CONDITIONS = "all running", "some in repair", "too many in repair"
 SOUND, DEGRADED, FAILED = range(3)
+
+
+class Triggers(NamedTuple):
+    """What can happen to one unit."""
+
+    life: Trigger
+    repair: Trigger
+    renewal: Trigger = 0  # a service that takes no time, if it has one
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +48,10 @@ class Blocks:
         return conditions
 
 
-def outline(triggers: Iterable[tuple[Trigger, Trigger]], clocks: tuple[str, ...]) -> Structure:
-    """From the triggers of each unit's failure and repair."""
+def outline(units: Iterable[Triggers], clocks: tuple[str, ...]) -> Structure:
     sound, degraded, failed = CONDITIONS
-    arcs = [
-        arc
-        for life, repair in triggers
-        for arc in ((sound, life, degraded), (degraded, repair, sound))
-    ]
+    sources, targets = (sound, degraded, sound), (degraded, sound, sound)
+    arcs = [arc for unit in units for arc in zip(sources, unit, targets)]
     labels = {"up": [sound, degraded], "failed": [failed], "busy": [degraded, failed]}
     graph = listed_graph([*arcs, (failed, 0, failed)])
     return listed_structure(graph, sound, labels, clocks, None, None)

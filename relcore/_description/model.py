@@ -127,9 +127,9 @@ class Model:
         as are exponential repairs of like units at once; other times are in `model.clocks`.
 
         A system of more than `max_states` states is refused, unless its units are independent: all
-        run, each has a repairer, and none is stopped, tested or serviced. Such a system lists its
-        states only when they are needed. `solve` needs none for the fraction of time under a label,
-        in the long run or at a time, or for a long-run frequency by `into` or by `clock`.
+        run, each has a repairer, and none is stopped, tested or taken out for a service. Such a
+        system lists its states only when they are needed. `solve` needs none for the chance of a
+        label, in the long run or at a time, or for a long-run frequency by `into` or by `clock`.
 
         >>> import relcore as rc
         >>> pump = rc.Unit(life=rc.Exponential(rate=0.01), repair=rc.Weibull(shape=2, scale=8))

@@ -83,6 +83,8 @@ def exact(value: Value) -> sp.Expr:
 
 def first_fault(value: Value, *, positive: bool = False, signed: bool = False) -> str | None:
     """The first entry that is NaN, infinite or too small, as text. None if there is none."""
+    if isinstance(value, int | float) and 0 < value < np.inf:  # the usual number, with no array
+        return None
     if isinstance(value, sp.Basic) and not value.is_number:
         minus = value.could_extract_minus_sign()  # asking for the sign of any sum is slow
         wrong = minus and (value.is_nonpositive if positive else value.is_negative)

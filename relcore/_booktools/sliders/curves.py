@@ -200,7 +200,7 @@ def depends_on(spec: Specification, source: Measure | sp.Expr) -> dict[str, sp.S
 
 def _general_at_once(spec: Specification) -> int:
     """The most clocks in a state, running or paused, whose laws are not exponential stages."""
-    structure, laws = spec.structure, map(spec.law, spec.written)
+    structure, laws = spec.outline, map(spec.law, spec.written)
     # An Erlang law has stages even while a slider leaves their number open.
     general = {k for k, law in enumerate(laws) if not (isinstance(law, Erlang) or phase_type(law))}
     alive = ([*clocks, *structure.paused.get(i, ())] for i, clocks in structure.running.items())

@@ -1,29 +1,34 @@
 """Units that never wait for each other, solved without listing the states of their system.
 
 A unit with a mean life L and a mean repair R is sound for the fraction L / (L + R) of the long run,
-whatever its laws, and fails 1 / (L + R) times per unit time. The chance of a set of sound units is
-the product of the units' own chances. The system enters a set of states as often as each unit fails
-or is repaired, times the chance that the others then make that unit *critical*.
+whatever its laws, and fails 1 / (L + R) times per unit time. One that is renewed at an age is
+solved as a model of its own. The chance of a set of sound units is the product of their own
+chances. The system enters a set of states as often as each unit fails or is repaired, times the
+chance that the others then make that unit *critical*.
 
 The product holds at any time. It holds in the long run unless two units are periodic, and so stay
 in step. No chance is found by subtraction, so a tiny one keeps its digits.
 """
 
-from collections.abc import Callable, Hashable
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..._description import measures as m
-from ..._description.blocks import CONDITIONS, Blocks, follows_from_units
-from ..._description.graph import listed_graph
+from ..._description.blocks import CONDITIONS, Blocks, Triggers, follows_from_units
+from ..._description.graph import Trigger, listed_graph
 from ..._description.laws import Deterministic, components
 from ..._description.specification import Specification
 from ..._description.structure import clock_numbers, listed_structure
 from ..._description.values import Number, Value, common_shape
 from ..._rewards.structures import reward_structures
 from .columns import coefficient, columns_of
+
+Found = TypeVar("Found")
+RUNNING, MENDING = "running", "in repair"
+FAILED, SOUND = m.Fraction("failed"), m.Availability()
 
 
 class Chances(NamedTuple):
@@ -33,106 +38,120 @@ class Chances(NamedTuple):
     sound: Number
 
 
+class LongRun(NamedTuple):
+    """Of one unit."""
+
+    chances: Chances
+    cycles: Number  # failures per unit time, and so repairs too
+    renewals: Number
+
+
 class BlockDiagram:
-    """`solve_listed` gives the values of measures on a model by its states: here, on one unit."""
+    """`by_states` gives the values of measures on a listed model, which here is one unit."""
 
     def __init__(
         self,
         spec: Specification,
         blocks: Blocks,
-        solve_listed: Callable[[Specification, list[m.Measure]], list[Number]],
+        by_states: Callable[[Specification, list[m.Measure]], list[Number]],
     ) -> None:
-        self._spec, self._blocks, self._solve_listed = spec, blocks, solve_listed
-        self._numbers, outline = spec.numbers(spec.outline), spec.outline
-        self._clock = outline.clock[: 2 * blocks.size].tolist()
-        self._kind = outline.graph.kind[: 2 * blocks.size].tolist()
-        laws = self._numbers.laws
-        times = [("rate", k) if c < 0 else id(laws[c]) for k, c in zip(self._kind, self._clock)]
-        firsts: dict[Hashable, int] = {}
-        units = enumerate(zip(times[::2], times[1::2]))
-        self._first_alike = [firsts.setdefault(unit, k) for k, unit in units]
+        self._spec, self._conditions, self._by_states = spec, blocks.conditions, by_states
+        self._numbers, graph = spec.numbers(spec.outline), spec.outline.graph
+        self._laws = dict(zip(spec.outline.clocks, self._numbers.laws))
+        by_kind = [kind.clock or kind.rate for kind in graph.kinds]
+        self._weights = dict(zip(by_kind, self._numbers.weights))
+        triggers = [by_kind[k] for k in graph.kind.tolist()]
+        self._units = [Triggers(*triggers[3 * k : 3 * k + 3]) for k in range(blocks.size)]
 
     def serves(self, measures: list[m.Measure]) -> bool:
         terms = [term for measure in measures for term in m.terms_of(measure)]
         if not all(map(follows_from_units, terms)):
             return False
-        varying = (term for term in terms if not isinstance(term.quantity, m.Constant))
-        return all(term.view == "at" for term in varying) or self._settles()
+        if all(term.view == "at" for term in terms if not isinstance(term.quantity, m.Constant)):
+            return True
+        if sum(self._for_each(self._may_be_periodic)) > 1:
+            return False
+        return not any(np.isnan(unit.chances.sound).any() for unit in self._long_run)
 
     def value(self, measure: m.Measure) -> Number:
         outline, given = self._spec.outline, self._spec.given
-        counts = [term for term in m.terms_of(measure) if isinstance(term.quantity, m.Frequency)]
-        times = m.Measure(term for term in m.terms_of(measure) if term not in counts)
-        parts = [(coefficient(x.coefficient, given), self._frequency(x.quantity)) for x in counts]
-        for structure in reward_structures(outline, times):
-            units = self._at(structure.argument) if structure.view == "at" else self._long_run[0]
-            chances = _by_condition(self._blocks.conditions, units)
+        parts, times = [], []
+        for term in m.terms_of(measure):
+            if isinstance(term.quantity, m.Frequency):
+                parts.append((coefficient(term.coefficient, given), self._frequency(term.quantity)))
+            else:
+                times.append(term)
+        for structure in reward_structures(outline, m.Measure(times)):
+            if structure.view == "at":
+                units = self._for_each(partial(self._at, structure.argument))
+            else:
+                units = [unit.chances for unit in self._long_run]
+            chances = _by_condition(self._conditions, units)
             for factor, rates, _ in columns_of(structure.rewards, outline.graph, given):
                 parts.append((factor, np.minimum(chances @ rates, rates.max())))
         shape = common_shape([self._numbers.shape, *(np.shape(x) for part in parts for x in part)])
         total = sum((factor * value for factor, value in parts), np.zeros(shape))
         return total if shape else float(total)
 
-    def _settles(self) -> bool:
-        """Whether the long run is the product of each unit's own."""
-        laws = self._numbers.laws
-
-        def may_be_periodic(k: int) -> bool:
-            return all(
-                c >= 0 and any(isinstance(x, Deterministic) for _, x in components(laws[c]))
-                for c in self._clock[2 * k : 2 * k + 2]
-            )
-
-        alike = set(self._first_alike)
-        periodic = sum(self._first_alike.count(k) for k in alike if may_be_periodic(k))
-        return periodic < 2 and not any(np.isnan(self._long_run[0][k].sound).any() for k in alike)
-
-    @cached_property
-    def _long_run(self) -> tuple[list[Chances], list[Number]]:
-        """Each unit's chances, and its cycles per unit time."""
-        laws, weights = self._numbers.laws, self._numbers.weights
-
-        def mean(arc: int) -> np.ndarray:
-            c = self._clock[arc]
-            return (
-                np.asarray(laws[c].mean, float)
-                if c >= 0
-                else np.divide(1, weights[self._kind[arc]])
-            )
-
-        chances, cycles = {}, {}
-        with np.errstate(all="ignore"):  # a rate of 0 is an endless time
-            for k in set(self._first_alike):
-                life, repair = mean(2 * k), mean(2 * k + 1)
-                chances[k] = Chances(1 / (1 + life / repair), 1 / (1 + repair / life))
-                cycles[k] = 1 / (life + repair)
-        return [chances[k] for k in self._first_alike], [cycles[k] for k in self._first_alike]
-
-    def _at(self, t: Value) -> list[Chances]:
-        asked = [m.Fraction("failed").at(t), m.Availability().at(t)]
-        found = {k: self._solve_listed(self._alone(k), asked) for k in set(self._first_alike)}
-        return [Chances(*found[k]) for k in self._first_alike]
-
-    def _alone(self, k: int) -> Specification:
-        spec, states = self._spec, ("running", "in repair")
-        kinds = [spec.outline.graph.kinds[kind] for kind in self._kind[2 * k : 2 * k + 2]]
-        laws = {kind.clock: spec.unresolved_law(kind.clock) for kind in kinds if kind.clock}
-        graph = listed_graph(list(zip(states, (x.clock or x.rate for x in kinds), states[::-1])))
-        structure = listed_structure(graph, states[0], {"up": states[:1]}, tuple(laws), None, None)
-        return Specification(structure, laws, given=spec.given)
-
-    def _frequency(self, asked: m.Quantity) -> Number:
-        assert isinstance(asked, m.Frequency)
-        outline, (units, cycles) = self._spec.outline, self._long_run
-        counted = np.ones(len(self._clock), dtype=bool)
+    def _frequency(self, asked: m.Frequency) -> Number:
+        outline, units = self._spec.outline, self._long_run
+        counted = np.ones(len(outline.clock), dtype=bool)
         if asked.clock is not None:
             clocks = clock_numbers(asked.clock, outline.clocks, "Frequency")
-            counted = np.isin(self._clock, list(clocks))
-        failures, repairs = ([x * y for x, y in zip(counted[n::2], cycles)] for n in (0, 1))
+            counted = np.isin(outline.clock, list(clocks))
+        rates = [rate for unit in units for rate in (unit.cycles, unit.cycles, unit.renewals)]
+        rates = [rate * counts for rate, counts in zip(rates, counted)]
         if asked.into is None:
-            return sum(failures) + sum(repairs)
-        inside = outline.named(asked.into, "Frequency")[self._blocks.conditions]
-        return _critical(inside, units, failures) + _critical(~inside, units, repairs)
+            return sum(rates)
+        inside = outline.named(asked.into, "Frequency")[self._conditions]
+        chances = [unit.chances for unit in units]
+        return _critical(inside, chances, rates[0::3]) + _critical(~inside, chances, rates[1::3])
+
+    def _for_each(self, find: Callable[[Triggers], Found]) -> list[Found]:
+        """What is found for each unit, and only once for those that share their laws."""
+        keys = [
+            tuple(id(self._laws[x]) if isinstance(x, str) else (x,) for x in unit)
+            for unit in self._units
+        ]
+        found = {key: find(unit) for key, unit in dict(zip(keys, self._units)).items()}
+        return [found[key] for key in keys]
+
+    def _may_be_periodic(self, unit: Triggers) -> bool:
+        return all(
+            isinstance(x, str)
+            and any(isinstance(part, Deterministic) for _, part in components(self._laws[x]))
+            for x in (unit.life, unit.repair)
+        )
+
+    @cached_property
+    def _long_run(self) -> list[LongRun]:
+        return self._for_each(lambda unit: (self._renewed if unit.renewal else self._plain)(unit))
+
+    def _plain(self, unit: Triggers) -> LongRun:
+        def mean(x: Trigger) -> np.ndarray:
+            time = self._laws[x].mean if isinstance(x, str) else np.divide(1, self._weights[x])
+            return np.asarray(time, dtype=float)
+
+        with np.errstate(all="ignore"):  # a rate of 0 is an endless time
+            life, repair = mean(unit.life), mean(unit.repair)
+            chances = Chances(1 / (1 + life / repair), 1 / (1 + repair / life))
+            return LongRun(chances, 1 / (life + repair), 0.0)
+
+    def _renewed(self, unit: Triggers) -> LongRun:
+        counts = m.Frequency(into="failed"), m.Frequency([(RUNNING, RUNNING)])
+        failed, sound, *rates = self._alone(unit, [FAILED, SOUND, *counts])
+        return LongRun(Chances(failed, sound), *rates)
+
+    def _at(self, t: Value, unit: Triggers) -> Chances:
+        return Chances(*self._alone(unit, [FAILED.at(t), SOUND.at(t)]))
+
+    def _alone(self, unit: Triggers, measures: list[m.Measure]) -> list[Number]:
+        laws = {x: self._spec.unresolved_law(x) for x in unit if isinstance(x, str)}
+        ends = (RUNNING, MENDING, RUNNING), (MENDING, RUNNING, RUNNING)
+        graph = listed_graph(list(zip(ends[0], unit, ends[1])))
+        restart = {(RUNNING, RUNNING): [x for x in laws if unit.renewal and x == unit.life]}
+        structure = listed_structure(graph, RUNNING, {"up": [RUNNING]}, tuple(laws), None, restart)
+        return self._by_states(Specification(structure, laws, given=self._spec.given), measures)
 
 
 def _by_condition(conditions: np.ndarray, units: list[Chances]) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from rare_models import DOWN, LIFE, REPAIR
-from scipy import stats
+from scipy import special, stats
 
 import relcore as rc
 
@@ -42,7 +42,8 @@ def random_plant(seed):
             rc.Erlang(shape=2, rate=random.uniform(0.5, 4)) if random.random() < 0.6 else E(rate=1)
         )
 
-    kinds = [rc.Unit(life=law(), repair=law()) for _ in range(3)]
+    renewals = None, None, law()
+    kinds = [rc.Unit(life=law(), repair=law(), service_at=renewal) for renewal in renewals]
     units = [kinds[k] for k in random.integers(3, size=random.integers(2, 5))]
     table = random.random((2,) * len(units)) < 0.5
     table.flat[0], table.flat[-1] = False, True
@@ -71,6 +72,16 @@ def test_a_bridge_of_ageing_units():
     paths = [{0, 3}, {1, 4}, {0, 2, 4}, {1, 2, 3}]
     model = plant([PUMP] * 5, lambda sound: any(path <= sound for path in paths))
     assert rc.solve(model, DOWN) == pytest.approx(2 * Q**2 + 2 * Q**3 - 5 * Q**4 + 2 * Q**5)
+
+
+def test_thirty_units_that_are_each_replaced_at_an_age():
+    model = plant([rc.Unit(life=LIFE, repair=REPAIR, service_at=5000)] * 30, 28)
+    fails = -np.expm1(-(0.25**2))
+    running, mending = 10_000 * np.sqrt(np.pi) * special.erf(0.25), fails * np.exp(2.18)
+    cycle = running + mending
+    found = rc.solve(model, {"down": DOWN, "services": rc.Frequency(clock="service due 3")})
+    expected = {"down": stats.binom.sf(2, 30, mending / cycle), "services": (1 - fails) / cycle}
+    assert found == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 def test_fifty_units_at_a_time():
