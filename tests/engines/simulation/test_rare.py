@@ -151,7 +151,7 @@ def test_early_failures_are_not_left_out_of_the_mtsf():
 )
 def test_a_table_of_hazards_is_true_to_its_law(law, peer):
     tables, chances = hazard_tables([law]), np.geomspace(1e-7, 0.5, 200)
-    nodes = slice(tables.offsets[FIRST_CLOCK], None)
+    nodes = slice(tables.last[FIRST_CLOCK - 1] + 1, None)
     t = np.r_[peer.ppf(chances), peer.isf(chances)]
     found = np.interp(t, tables.time[nodes], tables.hazard[nodes])
     assert found == pytest.approx(-peer.logsf(t), rel=1e-4)

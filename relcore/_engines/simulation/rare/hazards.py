@@ -5,37 +5,37 @@ ends within a span. A fixed time is a jump in H: two nodes at one time.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ...._description.laws import Deterministic, Distribution, components, same_law, support
 from ..kernel import FIRST_CLOCK
+from .kernel import TRAILING_BITS, Hazards
 
 CERTAIN = 700.0  # the cumulative hazard at which a table ends
 TOLERANCE = 2e-5  # of H between two nodes: relative where it is below 1, and absolute above
 MOST_NODES = 100_000
 
 
-class Hazards(NamedTuple):
-    """The nodes of row r are those from offsets[r] up to offsets[r + 1]."""
-
-    offsets: np.ndarray
-    time: np.ndarray
-    hazard: np.ndarray
-    smooth: np.ndarray  # by row: whether no one time has a probability
-    fixed: np.ndarray  # and whether one time is certain
-
-
 def hazard_tables(laws: Sequence[Distribution]) -> Hazards:
     firsts = [next(k for k, other in enumerate(laws) if same_law(law, other)) for law in laws]
-    tables = {k: _table(laws[k]) for k in set(firsts)}
-    unit = np.array([[0, CERTAIN], [0, CERTAIN]])
-    rows = [unit] * FIRST_CLOCK + [tables[k] for k in firsts]
-    time, hazard = np.hstack(rows)
-    smooth = np.array([bool(np.diff(row[0]).all()) for row in rows])
+    distinct = list(dict.fromkeys(firsts))
+    tables = [np.array([[0, CERTAIN], [0, CERTAIN]]), *(_table(laws[k]) for k in distinct)]
+    table = np.array([0] * FIRST_CLOCK + [1 + distinct.index(k) for k in firsts])
+    ends = np.cumsum([nodes.shape[1] for nodes in tables])
+    time, hazard = np.hstack(tables)
+    time_guide, hazard_guide = (
+        np.array([_guide(values, *nodes) for nodes in zip([0, *ends], ends)], dtype=np.int32)
+        for values in (time, hazard)
+    )
+    smooth = np.array([np.diff(nodes[0]).all() for nodes in tables])[table]
     fixed = np.array([False] * FIRST_CLOCK + [isinstance(law, Deterministic) for law in laws])
-    return Hazards(np.cumsum([0, *(row.shape[1] for row in rows)]), time, hazard, smooth, fixed)
+    return Hazards(table, ends[table] - 1, time, hazard, time_guide, hazard_guide, smooth, fixed)
+
+
+def _guide(values: np.ndarray, first: int, end: int) -> np.ndarray:
+    least = np.arange(2 ** (63 - TRAILING_BITS) + 1, dtype=np.uint64) << np.uint64(TRAILING_BITS)
+    return first + np.searchsorted(abs(values[first + 1 : end - 1]).view(np.uint64), least, "right")
 
 
 def _table(law: Distribution) -> np.ndarray:

@@ -20,7 +20,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernel import Tables, compiled, inner
-from .hazards import Hazards
 
 RACE = 0
 # A clock: its age and the cumulative hazard that it has outlived. In a step, the further hazard
@@ -34,6 +33,7 @@ FAITHFUL = 0.15  # the share of each choice that goes by the true probabilities
 # and the chance that the race is stretched.
 EVEN, STRETCHED = 0.2, 0.6
 LONGEST_PROBE, LONGEST_PATH = 20_000, 2_000_000  # steps
+TRAILING_BITS = 49  # of a double, which a guide ignores: it has eight entries for each doubling
 SECTIONS = 5  # of a long run, the first of which is its warm-up
 # A replication's sums. The squares are of each probe's reward, as a plain path would have it.
 STEPS, EVENTS, PATHS, CUT_OFF, OLDEST, LARGEST, PLAIN_SQUARES, HITS = range(8)
@@ -41,6 +41,23 @@ REWARD, TIME = range(2)  # what is tallied in each section, or up to each time
 VISITS, WEIGHT, STAY = range(3)  # what is learnt of a state
 # And of a trigger: its weighted chances of firing, and how many it had.
 CHANCES, OPENINGS = range(2)
+
+
+class Hazards(NamedTuple):
+    """The nodes of all the tables in turn. Clocks with one law share a table.
+
+    A guide spares most of the search for a node. It goes by the leading bits of the number sought,
+    and has the last node that is at most the least such number, but never a table's very last.
+    """
+
+    table: np.ndarray  # by row
+    last: np.ndarray  # by row: the last node of its table
+    time: np.ndarray
+    hazard: np.ndarray
+    time_guide: np.ndarray  # by table, and by leading bits
+    hazard_guide: np.ndarray
+    smooth: np.ndarray  # by row: whether no one time has a probability
+    fixed: np.ndarray  # and whether one time is certain
 
 
 class Goal(NamedTuple):
@@ -73,9 +90,10 @@ class Tally(NamedTuple):
 
 
 @inner
-def _node(values: np.ndarray, low: int, high: int, x: float) -> int:
-    """The last node of low, ..., high - 2 whose value is at most x, or else the first."""
-    high -= 1
+def _node(values: np.ndarray, guide: np.ndarray, table: int, x: float) -> int:
+    """The node that begins the piece of a table in which x lies."""
+    entry = np.float64(abs(x)).view(np.int64) >> TRAILING_BITS
+    low, high = np.int64(guide[table, entry]), guide[table, entry + 1] + 1
     while high - low > 1:
         middle = (low + high) >> 1
         above = values[middle] <= x
@@ -86,10 +104,10 @@ def _node(values: np.ndarray, low: int, high: int, x: float) -> int:
 @inner
 def _outlived(laws: Hazards, c: int, age: float) -> float:
     """The cumulative hazard of clock c."""
-    offsets, time, hazard = laws.offsets, laws.time, laws.hazard
-    if age >= time[offsets[c + 1] - 1]:
-        return hazard[offsets[c + 1] - 1]
-    i = _node(time, offsets[c], offsets[c + 1], age)
+    time, hazard = laws.time, laws.hazard
+    if age >= time[laws.last[c]]:
+        return hazard[laws.last[c]]
+    i = _node(time, laws.time_guide, laws.table[c], age)
     return hazard[i] + (hazard[i + 1] - hazard[i]) * (age - time[i]) / (time[i + 1] - time[i])
 
 
@@ -98,9 +116,9 @@ def _accrued(laws: Hazards, clocks: np.ndarray, c: int, span: float, mean: float
     """The hazard of a smooth law over a span, which may be lost in the rounding of its age."""
     if c == RACE:
         return span / mean
-    offsets, time, hazard = laws.offsets, laws.time, laws.hazard
+    time, hazard = laws.time, laws.hazard
     end = clocks[c, AGE] + span
-    i = _node(time, offsets[c], offsets[c + 1], end)
+    i = _node(time, laws.time_guide, laws.table[c], end)
     slope = (hazard[i + 1] - hazard[i]) / (time[i + 1] - time[i])
     if clocks[c, AGE] >= time[i]:
         return slope * span
@@ -112,11 +130,11 @@ def _wait(laws: Hazards, clocks: np.ndarray, c: int, more: float, mean: float) -
     """The time until a clock has outlived so much more hazard."""
     if c == RACE:
         return more * mean
-    offsets, time, hazard = laws.offsets, laws.time, laws.hazard
-    age, spent, last = clocks[c, AGE], clocks[c, SPENT], offsets[c + 1] - 1
+    time, hazard = laws.time, laws.hazard
+    age, spent, last = clocks[c, AGE], clocks[c, SPENT], laws.last[c]
     if spent == DUE or spent + more >= hazard[last]:
         return 0.0 if spent == DUE else max(time[last] - age, 0.0)
-    i = _node(hazard, offsets[c], last + 1, spent + more)
+    i = _node(hazard, laws.hazard_guide, laws.table[c], spent + more)
     slope = (time[i + 1] - time[i]) / (hazard[i + 1] - hazard[i])
     if time[i] <= age and slope > 0:
         return more * slope

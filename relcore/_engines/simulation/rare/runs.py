@@ -10,7 +10,6 @@ from ..network import Network
 from ..replications import REPLICATIONS, Effort
 from ..workers import writable
 from . import kernel as k
-from .hazards import Hazards
 from .importance import Guess, Worth, common_states, steering, unsteered
 
 PILOTS = 3
@@ -19,7 +18,7 @@ PILOT_EVENTS, PILOT_REPLICATIONS = 8_000, 8
 
 class Task(NamedTuple):
     tables: Tables
-    laws: Hazards
+    laws: k.Hazards
     goal: k.Goal
     steering: k.Steering
     seeds: list[np.random.SeedSequence]  # one for each replication
@@ -31,7 +30,7 @@ def run_task(task: Task) -> k.Tally:
     count, states = len(task.seeds), np.zeros((len(task.goal.rate), 3))
     sums, triggers = np.zeros((count, k.HITS + 1)), np.zeros((len(task.tables.clock_of), 2))
     sections = np.zeros((count, 2, task.goal.times.size or k.SECTIONS))
-    tables, laws = Tables(*map(_signed, task.tables)), Hazards(*map(writable, task.laws))
+    tables, laws = Tables(*map(_signed, task.tables)), k.Hazards(*map(writable, task.laws))
     rate, impulse, times, start, restart, tie = task.goal
     goal = k.Goal(writable(rate), writable(impulse), writable(times), start, writable(restart), tie)
     steering = k.Steering(*map(writable, task.steering))
@@ -53,7 +52,7 @@ class Sampler:
     `shares` is the part of the reward that each uphill trigger leads to, were all laws exponential.
     """
 
-    def __init__(self, net: Network, laws: Hazards, goal: k.Goal, effort: Effort) -> None:
+    def __init__(self, net: Network, laws: k.Hazards, goal: k.Goal, effort: Effort) -> None:
         self.net, self.goal, self.laws, self.steering = net, goal, laws, unsteered(net)
         tally = self._run(effort.part(0), PILOT_REPLICATIONS, PILOT_EVENTS)
         visits, timed = tally.states[:, k.VISITS], goal.times.size > 0
