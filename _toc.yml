@@ -22,6 +22,7 @@ parts:
       - file: book/guide/template
       - file: book/guide/variant
       - file: book/guide/large_models
+      - file: book/guide/ageing_units
       - file: book/guide/data
       - file: book/guide/proof_tests
   - caption: Look it up

@@ -56,6 +56,13 @@ def test_four_ageing_pumps_and_one_crew_against_their_markov_chain():
         assert_right(model, measure, rc.solve(model, measure))
 
 
+def test_four_ageing_pumps_and_one_crew_against_the_limit_of_rare_failures():
+    """Two more fail within one repair X, which gives 4 E[X³] / L³ to first order in X / L."""
+    life = 200_000 * np.sqrt(np.pi) / 2
+    model = system([(rc.Weibull(shape=2, scale=200_000), REPAIR)] * 4, needed=2)
+    assert_right(model, DOWN, 4 * np.exp(3 * 2 + 9 * 0.6**2 / 2) / life**3, within=0.1)
+
+
 def test_a_curve_and_a_chance_near_one_keep_their_digits():
     model, t = CASES["3 in parallel, failed by 300 h"]().model, np.array([0, 30, 200, 300])
     truth = stats.weibull_min(2, scale=20_000).cdf(t) ** 3

@@ -45,6 +45,27 @@ def test_the_seed_decides_the_result(alone):
     assert run(seed=np.random.default_rng(1)) == run(seed=np.random.default_rng(1))
 
 
+@pytest.mark.parametrize(
+    ("measure", "released"),
+    [
+        (rc.Availability(), 0.797637644758892),
+        (rc.MTSF(), 8.935086648517627),
+        (rc.Reliability().at(6), 0.577969324375713),
+        (rc.IntervalReliability(1), 0.6743206200045873),
+        (rc.Frequency(clock="life").at(2), 0.22307779961557803),
+    ],
+    ids=repr,
+)
+def test_a_seed_gives_what_it_did_in_the_first_release(measure, released):
+    arcs = [(0, "life", 1), (0, "check", {0: 0.9, 1: 0.1}), (1, "life", 2), (1, 0.2, 2)]
+    arcs += [(1, "repair", 0), (2, "repair", 1)]
+    clocks = {"life": rc.Weibull(shape=1.5, scale=4), "repair": rc.Lognormal(mu=0.5, sigma=0.6)}
+    clocks["check"] = rc.Deterministic(value=3)
+    model = rc.Model(arcs, clocks=clocks, labels={"up": [0, 1]})
+    found = rc.simulate(model, measure, seed=5, events=200_000)
+    assert found.value == pytest.approx(released, rel=1e-10)
+
+
 def test_a_measure_is_the_same_alone_as_in_a_dict(alone):
     assert rc.simulate(MODEL, rc.MTSF(), seed=7, events=200_000) == alone["mtsf"]
 

@@ -93,7 +93,7 @@ class Tally(NamedTuple):
 def _node(values: np.ndarray, guide: np.ndarray, table: int, x: float) -> int:
     """The node that begins the piece of a table in which x lies."""
     entry = np.float64(abs(x)).view(np.int64) >> TRAILING_BITS
-    low, high = np.int64(guide[table, entry]), guide[table, entry + 1] + 1
+    low, high = guide[table, entry], guide[table, entry + 1] + 1
     while high - low > 1:
         middle = (low + high) >> 1
         above = values[middle] <= x
