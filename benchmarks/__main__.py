@@ -46,11 +46,14 @@ def closed_forms() -> Iterator[Row]:
     def stop(*_: object) -> None:
         raise TimeoutError
 
+    def within_limit(replaced: int) -> sp.Expr:
+        signal.alarm(SYMPY_LIMIT)
+        return peers.sympy_closed_form(replaced)
+
     signal.signal(signal.SIGALRM, stop)
     for peer, replaced in ("SymPy, sum of 1 first", 0), ("SymPy, sum of 1 last", -1):
-        signal.alarm(SYMPY_LIMIT)
         try:
-            sympy = partial(peers.sympy_closed_form, replaced)
+            sympy = partial(within_limit, replaced)
             (own, _), (other, expected) = in_turns(ours.closed_form, sympy, repeats=21)
         except TimeoutError:
             yield ratio_row(work, peer, own, SYMPY_LIMIT, "over ")
@@ -63,7 +66,7 @@ def closed_forms() -> Iterator[Row]:
 def sweeps() -> Iterator[Row]:
     work, values = "100,000 points", ours.random_points(100_000)
     (own, found), (other, expected) = in_turns(
-        partial(ours.sweep, values), partial(peers.numpy_sweep, values), repeats=21, rounds=15
+        partial(ours.sweep, values), partial(peers.numpy_sweep, values), repeats=21
     )
     check(work, found, expected, 1e-9)
     yield ratio_row(work, "NumPy, batched", own, other)
@@ -92,9 +95,9 @@ def clusters() -> Iterator[Row]:
 
 def independent_units() -> Iterator[Row]:
     """RePyability's first call is far slower than its later ones, so both are shown."""
-    for work, rounds in ("9 of 12 independent units, first call", 1), ("The same, later calls", 5):
+    for work, n in ("9 of 12 independent units, first call", 1), ("The same, later calls", 100):
         (own, value), (other, exact) = in_turns(
-            ours.independent_units, peers.repyability_independent_units, rounds=rounds
+            ours.independent_units, peers.repyability_independent_units, rounds=n
         )
         check(work, value, exact, 1e-8)
         yield ratio_row(work, "RePyability", own, other)
@@ -121,7 +124,6 @@ def imports() -> Iterator[Row]:
     (own, _), (other, _) = in_turns(
         partial(in_fresh_process, "import relcore"),
         partial(in_fresh_process, "import sympy"),
-        rounds=15,
     )
     yield ratio_row("Starting Python and importing", "SymPy", own, other)
 

@@ -32,7 +32,7 @@ def timed(
 
 
 def in_turns(
-    own: Callable[[], Result], other: Callable[[], Other], repeats: int = 1, rounds: int = 5
+    own: Callable[[], Result], other: Callable[[], Other], repeats: int = 1, rounds: int = 10
 ) -> tuple[tuple[float, Result], tuple[float, Other]]:
     """Each side's best round, since a shared machine has slow spells that last for seconds.
 

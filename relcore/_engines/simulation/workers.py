@@ -87,7 +87,7 @@ def run_task(task: Task) -> Result:
 
 
 def _work(counters: np.ndarray) -> int:
-    return np.maximum(counters[:, k.EVENTS], counters[:, k.OVERHEAD] // k.OVERHEAD_PER_EVENT).sum()
+    return sum(max(x[k.EVENTS], x[k.OVERHEAD] // k.OVERHEAD_PER_EVENT) for x in counters.tolist())
 
 
 def writable(array: np.ndarray) -> np.ndarray:
