@@ -101,25 +101,25 @@ class Graph:
                 yield self.states[i], triggers[k], {j: resolve(p) for j, p in branches}
 
 
-class _Kinds(dict[object, int]):
+class _Kinds:
     """Numbers each distinct trigger, with its probabilities, when it is first seen."""
 
     def __init__(self) -> None:
-        super().__init__()
+        self.numbers: dict[object, int] = {}
         self.listed: list[Kind] = []
 
     def add(self, state: State, trigger: Trigger, branches: tuple[Value, ...] = ()) -> int:
         """The number of the first of the transition's kinds; its other branches follow it."""
         key = (trigger, branches) if branches else trigger
         try:
-            if key in self:
-                return self[key]
+            if key in self.numbers:
+                return self.numbers[key]
         except TypeError:
             key = None
         clock = trigger if isinstance(trigger, str) else None
         rate = 1 if clock is not None else _single(trigger, f"state {state!r}: a rate")
         branches = tuple(as_probability(state, p) for p in branches)
-        self[key] = first = len(self.listed)
+        self.numbers[key] = first = len(self.listed)
         self.listed += [Kind(clock, rate, branches, n) for n in range(len(branches) or 1)]
         return first
 
@@ -234,7 +234,7 @@ def explored_graph(start: S, moves: Moves[S], max_states: int) -> Graph:
                 states.append(other)
             numbers.append(first + n)
 
-    count, number = 1, index.setdefault  # asking for these anew would take a tenth of the time
+    count, number, known = 1, index.setdefault, kinds.numbers  # too slow to ask for at each arc
     for state in states:
         for move in moves(state) or ():
             try:
@@ -244,7 +244,7 @@ def explored_graph(start: S, moves: Moves[S], max_states: int) -> Graph:
                     f"state {state!r}: moves must yield (trigger, target), not {move!r}"
                 ) from None
             try:
-                kind, j = kinds[trigger], number(target, count)
+                kind, j = known[trigger], number(target, count)
             except (KeyError, TypeError):
                 new_arcs(state, trigger, target)
             else:

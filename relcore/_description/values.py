@@ -67,6 +67,8 @@ def exact(value: Value) -> sp.Expr:
     """The value as an expression, reading each float as the decimal or fraction that was typed."""
     if isinstance(value, np.ndarray | list | tuple) and np.ndim(value):
         raise ModelError("a formula takes single values, not arrays; give arrays to solve")
+    if isinstance(value, sp.Symbol | sp.Rational):
+        return value
     if isinstance(value, sp.Basic):
         return value.xreplace({x: exact(float(x)) for x in value.atoms(sp.Float)})
     if isinstance(value, Integral):
@@ -173,6 +175,8 @@ class Given:
     def expression(self, value: Value) -> sp.Expr:
         """The value as an exact expression. Symbols that were given arrays stay symbols."""
         expr = exact(value)
+        if not self.values:
+            return expr
         given = {s: self.values[s.name] for s in expr.free_symbols if s.name in self.values}
         single = {s: self.expression(x) for s, x in given.items() if not isinstance(x, np.ndarray)}
         return expr.xreplace(single)

@@ -48,7 +48,7 @@ class Frozen(Distribution):
         """The time that is not exceeded with probability p."""
         return self.law.ppf(p)
 
-    def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def sample(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         if _draws_by_root_finding(self.law.dist):
             return _interpolated_ppf(self)(rng.random(size))
         return self.law.rvs(size=size, random_state=rng)
@@ -103,7 +103,7 @@ class RandomVariable(Frozen):
     def ppf(self, p: np.ndarray) -> np.ndarray:
         return self.law.icdf(p)
 
-    def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+    def sample(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         return self.law.sample(size, rng=rng)
 
     def _sf(self, t: np.ndarray) -> np.ndarray:

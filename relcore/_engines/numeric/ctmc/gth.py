@@ -71,13 +71,15 @@ def _remove_sparse(out: Rows) -> tuple[list[Removal], list[int]]:
         row, out[k] = out[k], {}
         first, *others = row.values()
         total = sum(others, first)
-        factors = {i: out[i].pop(k) / total for i in sorted(into[k])}
+        entering = {i: out[i].pop(k) for i in sorted(into[k])}
+        factors = {i: w / total for i, w in entering.items()}
         for j in row:
             into[j].discard(k)
         for i, factor in factors.items():
             for j, w in row.items():
                 if j != i:
-                    out[i][j] = out[i][j] + factor * w if j in out[i] else factor * w
+                    passed = factor * w if others else entering[i]  # with one way out, all goes on
+                    out[i][j] = out[i][j] + passed if j in out[i] else passed
                     into[j].add(i)
         for n in {*factors, *row} - {0}:
             heapq.heappush(heap, (len(into[n]) * len(out[n]), -n))
