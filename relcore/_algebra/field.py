@@ -11,7 +11,7 @@ from math import gcd
 from operator import add, mul
 
 import sympy as sp
-from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
 from .._base.errors import SolveError
 
@@ -76,7 +76,9 @@ class Field:
         return _in_pairs(add, list(terms) or [self.zero])
 
     def times(self, a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
-        if a.is_one() or b.is_one() or not a or not b:
+        if a.is_one() or b.is_one():
+            return b if a.is_one() else a
+        if not a or not b:
             return a * b
         words = 1 + (a.leading_coefficient() * b.leading_coefficient()).bit_length() // 64
         self.spend(len(a) * len(b) * words * (self.ring.nvars() // 8))
@@ -129,7 +131,7 @@ def over_rationals(polynomial: fmpz_mpoly) -> fmpq_mpoly:
 
 
 def _words(polynomial: fmpz_mpoly) -> int:
-    return sum(1 + c.bit_length() // 64 for c in polynomial.coeffs())
+    return max(len(polynomial), sum(map(fmpz.bit_length, polynomial.coeffs())) // 64)
 
 
 def _shown_irreducible(polynomial: fmpz_mpoly) -> bool:
@@ -187,6 +189,8 @@ class Ratio:
 
     def __add__(self, other: "Ratio | int") -> "Ratio":
         a, b, c, d = self._with(other)
+        if not c:
+            return self
         if b == d:
             return Ratio(self.field, a + c, b)
         times, common = self.field.times, self.field.gcd(b, d)

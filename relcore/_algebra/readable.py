@@ -2,7 +2,7 @@
 
 from functools import cmp_to_key, lru_cache
 from math import factorial, prod
-from typing import TypeAlias
+from typing import NamedTuple
 from zlib import crc32
 
 import sympy as sp
@@ -11,10 +11,15 @@ from flint import fmpq, fmpz_mpoly
 from .._description.notation import OfLaw, Transform
 from .field import MAX_TERMS, Ratio, TooLarge, over_rationals
 
-Power: TypeAlias = tuple[int, int]  # a variable's number, and its exponent
-
 _INERT = sp.Symbol | OfLaw | sp.Integral  # their products never simplify, as those of exp(x) do
 _CANONICAL = cmp_to_key(sp.Basic.compare)
+
+
+class Column(NamedTuple):
+    """The coefficient of each term, or its exponent of one variable, with its factor."""
+
+    keys: list[int]
+    factors: dict[int, sp.Expr]  # none for a factor of 1
 
 
 def readable(ratio: Ratio) -> sp.Expr:
@@ -41,44 +46,39 @@ def plain(ratio: Ratio) -> sp.Expr:
 
 
 def expanded(polynomial: fmpz_mpoly, variables: list[sp.Expr]) -> sp.Expr:
-    terms = [
-        (int(coefficient), [(k, int(n)) for k, n in enumerate(powers) if n])
-        for powers, coefficient in zip(polynomial.monoms(), polynomial.coeffs())
-    ]
-    powers = {key for _, keys in terms for key in keys}
-    leaves = {(k, n): _power(variables[k], n) for k, n in powers}
-    if terms and all(isinstance(variables[k], _INERT) for k, _ in leaves):
-        return _assembled(terms, leaves)
-    return sp.Add(*[sp.Mul(c, *map(leaves.get, keys)) for c, keys in terms])
+    numbers, degrees = list(map(int, polynomial.coeffs())), polynomial.degrees()
+    columns = [Column(numbers, {c: sp.Integer(c) for c in set(numbers) - {1}})]
+    used = [k for k, degree in enumerate(degrees) if degree > 0]
+    exponents = list(zip(*polynomial.monoms()))
+    for k in used:
+        own = list(map(int, exponents[k]))
+        columns.append(Column(own, {n: _power(variables[k], n) for n in set(own) - {0}}))
+    if used and all(isinstance(variables[k], _INERT) for k in used):
+        return _assembled(columns)
+    terms = zip(*(map(factors.get, keys) for keys, factors in columns))
+    return sp.Add(*[sp.Mul(*[x for x in term if x is not None]) for term in terms])
 
 
 def _power(base: sp.Expr, n: int) -> sp.Expr:
     return base if n == 1 else base**n  # SymPy takes long to see that
 
 
-def _assembled(terms: list[tuple[int, list[Power]]], leaves: dict[Power, sp.Expr]) -> sp.Expr:
+def _assembled(columns: list[Column]) -> sp.Expr:
     """What Add and Mul would return, without their costly search for terms to combine.
 
     They keep their arguments in the order of `Basic.compare`, which takes products by length
     and then factor by factor. So only the distinct factors need to be compared.
     """
-    numbers = {c: sp.Integer(c) for c, _ in terms}
-    ordered = sorted([*leaves.values(), *numbers.values()], key=_CANONICAL)
-    ranks = {leaf: rank for rank, leaf in enumerate(ordered)}
-    rank_of = {key: ranks[leaf] for key, leaf in (leaves | numbers).items()}
-    constant, singles, products = [], [], []
-    for c, keys in terms:
-        factors = [rank_of[c]] * (c != 1) + sorted(map(rank_of.__getitem__, keys))
-        if not keys:
-            constant.append(numbers[c])
-        elif len(factors) == 1:
-            singles.append(ordered[factors[0]])
-        else:
-            products.append(factors)
-    products.sort()
-    products.sort(key=len)
-    built = [sp.Mul._from_args([ordered[rank] for rank in f], True) for f in products]
-    singles.sort(key=_CANONICAL)
+    ordered = sorted((x for column in columns for x in column.factors.values()), key=_CANONICAL)
+    ordered.insert(0, sp.S.One)  # so that every other rank counts as true
+    rank = {factor: n for n, factor in enumerate(ordered)}
+    ranks = [map({n: rank[x] for n, x in factors.items()}.get, keys) for keys, factors in columns]
+    terms = sorted(sorted(filter(None, term)) or [0] for term in zip(*ranks))
+    terms.sort(key=len)
+    built = [sp.Mul._from_args([ordered[n] for n in term], True) for term in terms if len(term) > 1]
+    singles = [ordered[term[0]] for term in terms if len(term) == 1]
+    constant = [x for x in singles if x.is_Number]
+    singles = [x for x in singles if not x.is_Number]
     before = [x for x in singles if not built or x.compare(built[0]) < 0]
     return sp.Add._from_args([*constant, *before, *built, *singles[len(before) :]], True)
 

@@ -70,10 +70,10 @@ def _formula(
     for column, (value, _) in parts:
         key = column.price, column.time
         totals[key] = value * column.sign + totals.get(key, 0)
-    terms = [
-        price * (readable(total) if time is None else at_time(total, time))
-        for (price, time), total in totals.items()
-    ]
+    terms = []
+    for (price, time), total in totals.items():
+        term = readable(total) if time is None else at_time(total, time)
+        terms.append(term if price == 1 else price * term)  # SymPy would sort its factors again
     return _finished(spec, sp.Add(*terms))
 
 

@@ -94,7 +94,7 @@ def _bypassed(
 
 def _primitive(field: Field, row: Row[fmpz_mpoly]) -> Row[fmpz_mpoly]:
     entries = sorted(filter(None, [*row.leads.values(), *row.rewards.values()]), key=len)
-    if not entries:
+    if not entries or (len(entries) < 3 and not row.leads):  # its quotient is reduced later
         return row
     common = entries[0]
     for entry in entries[1:]:

@@ -82,6 +82,9 @@ class Process:
     def _entries(self, state: int, held: dict[int, Phase]) -> Iterator[tuple[Ratio, Node]]:
         """The nodes in which a state is entered, with their probabilities."""
         fresh = [c for c in self._clocks(state) if c in self._phased and c not in held]
+        if not (fresh or held):  # as in any model with no phases
+            yield self.field.one, Node(state)
+            return
         for parts in product(*[range(len(self.phase_types[c])) for c in fresh]):
             weights = [self.field(self.phase_types[c][k][0]) for c, k in zip(fresh, parts)]
             phases = held | {c: (k, 0) for c, k in zip(fresh, parts)}
