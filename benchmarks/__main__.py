@@ -27,7 +27,7 @@ def ratio_row(work: str, peer: str, own: float, other: float, more: str = "") ->
         peer,
         f"{more}{other:.3g} s",
         f"{own:.3g} s",
-        f"{more}{other / own:,.0f}×" if other > 10 * own else f"{other / own:.2g}×",
+        f"{more}{other / own:,.0f}×" if other > 20 * own else f"{other / own:.3g}×",
     )
 
 
@@ -104,18 +104,18 @@ def independent_units() -> Iterator[Row]:
 
 
 def ageing_units() -> Iterator[Row]:
-    work, model = "2 of 3 ageing units, simulated", models.ageing_units(3, scale=200, needed=2)
-
-    def simulation(seed: int) -> rc.Estimate:
-        return rc.simulate(model, rc.Availability(), seed=seed, events=6_000_000)
-
-    runs = list(map(simulation, range(20)))  # one run's variance is itself uncertain by a fifth
-    value, variance = np.mean([(found.value, found.stderr**2) for found in runs], axis=0)
-    (own, _), (other, (expected, error)) = in_turns(
-        partial(simulation, 1), peers.repyability_simulation, repeats=5
-    )
-    check(work, value, expected, 5 * np.sqrt(error**2 + variance / len(runs)))
-    yield ratio_row(work, "RePyability", own * variance / error**2, other)
+    """At two precisions, since our pilot run and diagnostics weigh on a short run."""
+    model = models.ageing_units(3, scale=200, needed=2)
+    for paths in 1000, 4000:
+        own_run = partial(rc.simulate, model, rc.Availability(), events=6000 * paths)
+        runs = [own_run(seed=n) for n in range(40)]  # one run's variance is uncertain by a fifth
+        value, variance = np.mean([(found.value, found.stderr**2) for found in runs], axis=0)
+        (own, _), (other, (expected, error)) = in_turns(
+            partial(own_run, seed=1), partial(peers.repyability_simulation, paths), repeats=5
+        )
+        work = f"2 of 3 ageing units, simulated to a standard error of {error:.1e}"
+        check(work, value, expected, 5 * np.sqrt(error**2 + variance / len(runs)))
+        yield ratio_row(work, "RePyability", own * variance / error**2, other)
 
 
 def imports() -> Iterator[Row]:
