@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.errors import ModelError
 from .._description.graph import S
-from .._description.laws import Deterministic, Distribution, Exponential, components
+from .._description.laws import Distribution, Exponential, has_fixed_time
 from .unit import Unit
 
 Queue: TypeAlias = Literal["arrival", "priority", "resume", "repeat"]
@@ -106,10 +106,12 @@ class System:
 
     @cached_property
     def _priority_matters(self) -> bool:
-        if self.running < self.size or not self.waits:
-            return self.running < self.size
+        if self.running < self.size:
+            return True
+        if not self.waits:
+            return False
         laws = [law for unit in self.units for law in (unit.life, unit.standby) if law]
-        at_once = any(isinstance(part, Deterministic) for x in laws for _, part in components(x))
+        at_once = any(map(has_fixed_time, laws))
         at_once |= any(unit.test_every or unit.service for unit in self.units)
         return self.queue != "arrival" or at_once
 

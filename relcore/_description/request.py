@@ -11,7 +11,7 @@ import sympy as sp
 
 from .._base.errors import ModelError
 from .blocks import follows_from_units
-from .laws import Deterministic, components
+from .laws import has_fixed_time
 from .measures import Absorption, Fraction, Frequency, Measure, Quotient, Reward, Term, all_terms
 from .model import Model, spec_of
 from .specification import Specification
@@ -77,7 +77,7 @@ def _check_term(spec: Specification, term: Term) -> None:
 def _refuse_impulses(spec: Specification, term: Term, clocks: list[str]) -> None:
     """A clock that fires at a fixed time has no rate at an instant."""
     for clock in clocks:
-        if any(isinstance(part, Deterministic) for _, part in components(spec.law(clock))):
+        if has_fixed_time(spec.law(clock)):
             raise ModelError(
                 f"{term.quantity!r} has no value at an instant, because clock {clock!r} fires at "
                 "a fixed time; use .during(t)"

@@ -67,7 +67,7 @@ class Specification:
 
     def __post_init__(self) -> None:
         graph, resolved = self.outline.graph, self.given.resolved
-        for name in self.written and self.symbols().keys() & self.written.keys():
+        for name in self.symbols().keys() & self.written.keys():
             raise ModelError(f"{name!r} names both a clock and a symbol; rename one of them")
         for k, kind in enumerate(graph.kinds):
             if kind.branch:

@@ -18,7 +18,7 @@ from .gamma import Erlang, Exponential, Gamma
 from .general import General
 from .hypoexponential import Hypoexponential
 from .lognormal import Lognormal
-from .mixture import Mixture, as_law, components, general_names, with_laws
+from .mixture import Mixture, as_law, components, general_names, has_fixed_time, with_laws
 from .phases import phase_type, stages
 from .scipy_laws import LawLike, is_law
 from .weibull import Weibull
@@ -41,6 +41,7 @@ __all__ = [
     "at_point",
     "components",
     "general_names",
+    "has_fixed_time",
     "in_floats",
     "inverse_survival",
     "is_law",

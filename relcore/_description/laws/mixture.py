@@ -9,6 +9,7 @@ import sympy as sp
 
 from ..._base.errors import ModelError
 from ..values import Value, wrong_total
+from .bounded import Deterministic
 from .distribution import Distribution
 from .general import General
 from .scipy_laws import from_scipy
@@ -80,6 +81,11 @@ def components(law: Distribution) -> list[tuple[Value, Distribution]]:
     if not isinstance(law, Mixture):
         return [(1, law)]
     return [(w * share, part) for w, inner in law.parts for share, part in components(inner)]
+
+
+def has_fixed_time(law: Distribution) -> bool:
+    """Whether the law, or a part of it, is one certain time."""
+    return any(isinstance(part, Deterministic) for _, part in components(law))
 
 
 def general_names(law: Distribution) -> list[str]:

@@ -19,7 +19,7 @@ import numpy as np
 from ..._description import measures as m
 from ..._description.blocks import CONDITIONS, Blocks, Triggers, follows_from_units
 from ..._description.graph import Trigger, listed_graph
-from ..._description.laws import Deterministic, components
+from ..._description.laws import has_fixed_time
 from ..._description.specification import Specification
 from ..._description.structure import clock_numbers, listed_structure
 from ..._description.values import Number, Value, common_shape
@@ -117,11 +117,8 @@ class BlockDiagram:
         return [found[key] for key in keys]
 
     def _may_be_periodic(self, unit: Triggers) -> bool:
-        return all(
-            isinstance(x, str)
-            and any(isinstance(part, Deterministic) for _, part in components(self._laws[x]))
-            for x in (unit.life, unit.repair)
-        )
+        times = unit.life, unit.repair
+        return all(isinstance(x, str) and has_fixed_time(self._laws[x]) for x in times)
 
     @cached_property
     def _long_run(self) -> list[LongRun]:

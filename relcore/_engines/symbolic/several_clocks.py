@@ -18,7 +18,7 @@ from ..._algebra.field import SYMBOLIC, Ratio
 from ..._algebra.readable import plain, readable
 from ..._algebra.terms import term_of, without_known_terms
 from ..._description.instants import same_instant
-from ..._description.laws import Deterministic, Distribution, components, support
+from ..._description.laws import Deterministic, Distribution, components, has_fixed_time, support
 from ..._description.notation import Density, OfLaw, Survival
 from ..._description.values import exact
 from .cycles import Exit, Stay, listed, new_variable
@@ -166,7 +166,7 @@ class AnyCycles:
     def _parts(self, clock: int) -> list[tuple[sp.Expr, Distribution]]:
         """A mixture is taken apart only if it has a fixed time in it."""
         law = self.process.laws[clock]
-        fixed = any(isinstance(part, Deterministic) for _, part in components(law))
+        fixed = has_fixed_time(law)
         return components(law) if fixed else [(sp.S.One, law)]
 
     def _stay(self, node: Node, path: Path, clocks: Clocks, trail: Trail) -> Iterator[Stay]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...._base.errors import SolveError
-from ...._description.laws import Deterministic, Exponential, components
+from ...._description.laws import Exponential, has_fixed_time
 from ..accuracy import NotApplicable
 from ..problem import Problem
 from ..problem.phases import by_mean
@@ -78,9 +78,5 @@ def _is_ring(part: Process) -> bool:
 
 def _may_be_periodic(part: Process) -> bool:
     """Not if it has no fixed time, nor if it is a ring of single times, one of which is random."""
-    fixed = {
-        clock
-        for clock, law in part.laws.items()
-        if any(isinstance(x, Deterministic) for _, x in components(law))
-    }
+    fixed = {clock for clock, law in part.laws.items() if has_fixed_time(law)}
     return bool(fixed) and not (_is_ring(part) and not fixed.issuperset(part.clock))
