@@ -7,8 +7,8 @@ another object, and so is anything computed from a result: neither has an origin
 
 import weakref
 from collections import OrderedDict, defaultdict
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 from zlib import crc32
 
@@ -17,6 +17,7 @@ import sympy as sp
 from sympy.core.singleton import Singleton
 
 from .._base.estimate import Estimate
+from .measures import Measure, terms_of
 from .model import Model, spec_of
 from .specification import Name
 
@@ -33,6 +34,7 @@ class Run:
     engine: Engine
     structure: weakref.ref
     given: Mapping[Hashable, object]
+    scaled: bool = False  # the measure was multiplied by a number, which no engine computed
 
     def was_on(self, condition: Model | Mapping[Name, object]) -> bool:
         """Whether it had this model's diagram, and no law or value that conflicts with it."""
@@ -51,10 +53,24 @@ _singles: dict[Engine, OrderedDict[int, tuple[object, Run]]] = defaultdict(Order
 _arrays: dict[int, tuple[int, Run]] = {}  # by id, with a checksum that shows a later change
 
 
-def noted(engine: Engine, model: Model, results: list[Result]) -> list[Result]:
+def noted(
+    engine: Engine, model: Model, results: list[Result], measures: Sequence[Measure] = ()
+) -> list[Result]:
     """The results, each now known to come from this engine. Return these, and not the originals."""
     run = Run(engine, weakref.ref(spec_of(model).outline), _given(model))
-    return [_note(result, run) for result in results]
+    scaled = {k for k, measure in enumerate(measures) if _is_scaled(measure)}
+    return [
+        _note(result, replace(run, scaled=True) if k in scaled else run)
+        for k, result in enumerate(results)
+    ]
+
+
+def _is_scaled(measure: Measure) -> bool:
+    """Whether it is one quantity times a plain number or array, other than a sign."""
+    terms = terms_of(measure)
+    if len(terms) != 1 or getattr(terms[0].coefficient, "free_symbols", None):
+        return False
+    return bool(np.any(abs(terms[0].coefficient) != 1))
 
 
 def passed_on(formula: object, value: Result) -> Result:

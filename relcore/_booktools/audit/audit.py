@@ -29,6 +29,7 @@ from .inputs import (
 )
 from .judging import cells, formulas, lineage, trends
 from .judging.readings import Reading, readings_claim
+from .judging.replacements import Meanings, Replacement, checked_replacement
 from .ledger import Ledger
 from .records import COLUMNS, Claim, Kind, slug
 from .showing.advice import Advice, Result, advise
@@ -63,6 +64,8 @@ class Audit:
       these. It is tested: with that claim's right form put in, this one must come out right.
     - `mended` names, in the same way, earlier claims that you corrected to get the printed side.
     - `cause` is a short name for the root error. An inherited difference takes its source's.
+    - `reading` is a sentence that says what you had to assume, where the paper is unclear. The
+      claim, and every later line that uses its symbol, is then never called "as printed".
     - `independent=False` marks a claim from which the model was itself read. It is left out of
       the counts, since its agreement proves little.
 
@@ -87,6 +90,8 @@ class Audit:
         self._findings: dict[tuple[str, str], Callable[[], Finding]] = {}
         self._figures: dict[str, None] = {}
         self._definitions: dict[tuple[str, str], Definition] = {}
+        self._shown: list[Finding] = []
+        self._replacements: dict[str, Replacement] = {}
         self._results: Callable[[], list[Result]] = list
 
     def __repr__(self) -> str:
@@ -112,6 +117,7 @@ class Audit:
         mended: ByPart[References] = None,
         cause: ByPart[str] = "",
         independent: ByPart[bool] = True,
+        reading: ByPart[str] = "",
         note: ByPart[str] = "",
     ) -> Report:
         """Compare expressions, matrices or lists. A printed number is a string, such as "0.90".
@@ -121,12 +127,12 @@ class Audit:
         the model or the values at which a difference is measured and confirmed.
 
         If `where` puts right a symbol that an earlier claim of that name printed wrongly, the
-        claim is marked as mended, and its size is given both ways. With `inherits`, such a line is
-        judged as printed throughout.
+        claim is marked as mended, and its size is given both ways. So a line such as A = N/D,
+        whose form is right, is reproduced even if N is wrong, and the error counts once, in N.
         """
         parts = _parts(ref, name, printed, derived)
         edits = _edits(edit, parts) if isinstance(printed, Mapping) else {name: edit}
-        for option in (edits, confirm, inherits, mended, cause, independent, note):
+        for option in (edits, confirm, inherits, mended, cause, independent, reading, note):
             for key in option if isinstance(option, Mapping) else ():
                 if key not in parts:
                     raise unknown("part", key, parts, ref)
@@ -141,7 +147,7 @@ class Audit:
         earlier = self._ledger.earlier(ref, claims[0].part if claims else "", claims)
         links = []
         for key, claim in zip(parts, claims):
-            _describe(claim, _for(key, cause), _for(key, independent, True))
+            _describe(claim, _for(key, cause), _for(key, independent, True), _for(key, reading))
             claim.comment = note.get(key, "") if isinstance(note, Mapping) else ""
             claim.mended = self._ledger.mended(_for(key, mended), claims)
             named = self._ledger.named(_for(key, inherits), claims)
@@ -210,6 +216,7 @@ class Audit:
         mended: References = None,
         cause: str = "",
         independent: bool = True,
+        reading: str = "",
         note: str = "",
     ) -> Report:
         """Test a statement on re-derived values. `conclusion` marks one of the paper's conclusions.
@@ -217,12 +224,16 @@ class Audit:
         `test` is "rises" or "falls", at every step along the last axis, or a function of the
         values that is true throughout. `confirm` is the same values from a second engine. `over`
         is the points that were tested, and `stated` the range `(low, high)` that the paper states
-        or plots. A trend that holds on less than that range is `unchecked`.
+        or plots. A trend that holds on less than that range, or fails on more, is `unchecked`.
+
+        If the paper gives no range or no values, say in `reading` what you chose. The trend is then
+        `unchecked` if it fails, and also if it is not `independent`, since you chose to fit it.
         """
         claim = trends.trend_claim(ref, text(statement, "a statement"), values, test)
         claim.conclusion, claim.mended = bool(conclusion), self._ledger.mended(mended)
-        _describe(claim, cause, independent)
+        _describe(claim, cause, independent, reading)
         trends.check_range(claim, over, stated)
+        trends.check_reading(claim)
         if claim.verdict == "differs":
             trends.confirm_trend(claim, values, test, confirm)
         return self._record(ref, [claim], note)
@@ -236,6 +247,7 @@ class Audit:
         equations: Reading,
         name: str,
         events: int = 500_000,
+        affects_use: bool = True,
         cause: str = "",
         note: str = "",
     ) -> Report:
@@ -243,6 +255,10 @@ class Audit:
 
         `words` and `equations` are each a `(model, measure)`, and `name` says what the measure is,
         such as "the availability". Both are solved. If they differ, both are simulated too.
+
+        A difference is flagged beside the advice, since the formulas to use are then for another
+        system than the words. Give `affects_use=False` if they are not: the fault is in one name,
+        say, or your corrected formulas follow the words.
         """
         for reading in (words, equations):
             is_pair = isinstance(reading, tuple) and len(reading) == 2
@@ -251,10 +267,14 @@ class Audit:
         texts = text(statement, "a statement"), text(name, "the measure's name")
         claim = readings_claim(ref, *texts, [words, equations], events)
         _describe(claim, cause, True)
+        claim.affects_use = bool(affects_use)
         return self._record(ref, [claim], note)
 
     def definition(self, ref: str, note: str) -> Definition:
-        """Account for a definition, or an identity that holds for any model. Neither is a claim."""
+        """Account for a definition, or an identity that holds for any model. Neither is a claim.
+
+        One that is misprinted could mislead a reader, and so is a claim: give it to `equation`.
+        """
         self._definitions[ref, note] = Definition(text(ref, "a ref"), text(note, "the note"))
         return self._definitions[ref, note]
 
@@ -294,11 +314,81 @@ class Audit:
         lines = _named_formulas(corrected, ref), _named_formulas(printed, ref)
 
         def found() -> Finding:
-            return Finding(self._ledger.claims(ref, name), anchor, text(title, "a title"), *lines)
+            claims = self._ledger.claims(ref, name)
+            return Finding(self._ledger, claims, anchor, text(title, "a title"), *lines)
 
         finding = found()
+        self._shown.append(finding)
         self._findings[ref, str(name or "")] = found  # it follows a claim that is made again
         return finding
+
+    def replacement(
+        self,
+        title: str,
+        results: Mapping[Name, float],
+        parts: Mapping[Name, FormulaLike],
+        *,
+        at: Conditions,
+        example: str = "our example",
+        meanings: Meanings | None = None,
+        note: str = "",
+    ) -> None:
+        """Give the whole formula that `advice` is to offer in place of a printed result.
+
+        The audit takes from `parts` each line that the results need, down to the model's own
+        symbols. It evaluates those lines and nothing else, and offers them only if they give the
+        right values. Beside each line it says whether the paper prints it rightly.
+
+        Parameters
+        ----------
+        title : str
+            The result's title in `advice`.
+        results : dict
+            The name of each quantity to compute, with its right value at `at`, as `solve` gave it.
+        parts : dict
+            A formula for each result and for each symbol in one, in the order in which to show
+            them. Those that are not needed are left out.
+        at : Model, dict or list of these
+            The example on which the lines are checked. A dict may also give the value of a part
+            that cannot be had by substitution, such as the solution of an integral equation.
+        example : str, optional
+            What the text calls that example, such as "the plant".
+        meanings : dict, optional
+            What each of the model's symbols and laws stands for. A key is a symbol, the name of a
+            law, or a tuple of these that share their words.
+        note : str, optional
+            What else a reader must know. It stands in the result's row, and above its formula.
+
+        Raises
+        ------
+        ModelError
+            If a result has no formula, or a symbol has no formula, meaning or value.
+
+        Examples
+        --------
+        >>> import relcore as rc, sympy as sp
+        >>> lam, mu, A, D = sp.symbols("lambda mu A D", positive=True)
+        >>> unit = rc.Model([(0, lam, 1), (1, mu, 0)], labels={"up": [0]}).given({lam: 1, mu: 3})
+        >>> audit = rc.Audit("An example")
+        >>> audit.equation("(1)", 1 - lam / mu, mu / (lam + mu), at=unit)
+        (1): differs
+        >>> right = {A: rc.solve(unit, rc.Availability())}
+        >>> audit.replacement("Availability", right, {A: mu / D, D: lam + mu}, at=unit)
+        >>> audit.advice({"Availability": "(1)"})
+        Availability: use this instead. 0.6667 as printed, 0.75 re-derived: 11% too low.
+            A = μ/D
+            D = λ + μ
+        """
+        self._replacements[text(title, "a title")] = checked_replacement(
+            title,
+            results,
+            _named_formulas(parts, title),
+            as_conditions(at),
+            self._ledger.all(),
+            example=text(example, "the example's name"),
+            meanings=meanings or {},
+            note=note,
+        )
 
     def advice(
         self,
@@ -309,15 +399,20 @@ class Audit:
     ) -> Advice:
         """Say of each result whether to use it as printed, to use another, or not to use it.
 
-        `results` maps a title to its claims: a ref, `(ref, name)`, or a list of these. A wrong
-        formula can be replaced if a finding corrects it, or if `instead` has under its title a
-        formula (or a dict like `corrected`) that equals the re-derived one. `see` gives the anchor
-        of the section to link to. A result such as the profit may name the claims of earlier rows,
-        and follows their advice. The paper's conclusions are listed after the results.
+        `results` maps a title to its claims: a ref, `(ref, name)`, or a list of these. A result
+        such as the profit may name the claims of earlier rows. `see` gives the anchor of a section
+        that says more. The paper's conclusions are listed after the results.
+
+        "Use this instead" always leads to a whole formula, which is folded under the table. It is
+        the `replacement` of that title, if there is one. Otherwise the audit starts from a formula
+        in `instead` (or a dict like `corrected`), from a finding's correction or from a stated
+        edit, and adds each part that the claim's `where` defines. To have a finding link to the
+        whole formula too, show the finding after this call.
         """
         instead, see = instead or {}, see or {}
-        for title in (title for title in [*instead, *see] if title not in results):
-            raise unknown("result", title, results)
+        for title in [*instead, *see, *self._replacements]:
+            if title not in results:
+                raise unknown("result", title, results)
 
         offered = {
             title: _named_formulas(right if isinstance(right, Mapping) else {title: right}, title)
@@ -326,12 +421,14 @@ class Audit:
 
         def advised() -> list[Result]:
             findings = [found() for found in self._findings.values()]
-            return advise(self._ledger, results, findings, offered, see)
+            return advise(self._ledger, results, findings, self._replacements, offered, see)
 
         conclusions = [r for r in self._ledger.entries.values() if r.claims[0].conclusion]
         conflicts = [r for r in self._ledger.entries.values() if r.claims[0].conflict]
         advice = Advice(slug(self._paper, "advice"), advised(), conclusions, conflicts)
         self._results = advised
+        for finding in self._shown:
+            finding.whole = advice.whole_formula_of(finding.claim)
         return advice
 
     def summary(self) -> Summary:
@@ -371,11 +468,14 @@ def _edits(
     return by_part if 0 < len(by_part) == len(items) else dict.fromkeys(parts, edit)
 
 
-def _describe(claim: Claim, cause: str | None, independent: bool | None) -> None:
+def _describe(
+    claim: Claim, cause: str | None, independent: bool | None, reading: str | None = ""
+) -> None:
     if not isinstance(independent, bool | np.bool_):
         raise ModelError(f"{claim.ref}: independent is True or False, not {independent!r}")
     claim.cause = text(cause, f"{claim.ref}: a cause").strip() if cause else ""
     claim.independent = bool(independent)
+    claim.reading = text(reading, f"{claim.ref}: a reading").strip() if reading else ""
 
 
 def _named_formulas(given: Mapping[Name, FormulaLike] | None, place: str) -> NamedFormulas:

@@ -43,6 +43,15 @@ class Ledger:
         keys = takewhile(lambda key: key != (ref, part), self.entries)
         return _without([claim for key in keys for claim in self.entries[key].claims], pending)
 
+    def before(self, claim: Claim) -> list[Claim]:
+        """The other claims of its own call, and those of all earlier calls."""
+        found: list[Claim] = []
+        for entry in self.entries.values():
+            found += [other for other in entry.claims if other is not claim]
+            if claim in entry.claims:
+                break
+        return found
+
     def record(self, entry: Entry) -> None:
         ref, claims = entry.ref, entry.claims
         if not claims:

@@ -3,11 +3,12 @@
 import html
 import re
 from functools import lru_cache
+from math import inf
 
 import sympy as sp
 
 from ..._typeset.text import as_text
-from .inputs import Formula, evaluated
+from .inputs import Formula, Name, evaluated
 from .typeset import typeset
 
 LONGEST = 900  # characters of a formula that a page will set; nobody reads a longer one
@@ -27,6 +28,23 @@ def inline(
         return text  # such a name would be read as LaTeX
     pieces = typeset(formula, against) if len(text) <= longest else []
     return "\x02{}\x03{}\x04".format(text, "\n".join(pieces))
+
+
+def equation(name: Name, formula: Formula, against: Formula | None = None) -> str:
+    """`name = formula`, in full however long it is. What `against` does not have is boxed."""
+    return f"{inline_name(name)} = {inline(formula, against, longest=inf)}"
+
+
+def inline_name(name: Name) -> str:
+    """The name of a formula: as text if it is a word, and otherwise as mathematics."""
+    if isinstance(name, sp.Basic):
+        return inline(name)
+    return str(name) if is_word(name) else inline(sp.Symbol(str(name)))
+
+
+def is_word(name: Name) -> bool:
+    """Whether a name is one such as MTSF or Profit, which is set upright."""
+    return isinstance(name, str) and bool(re.fullmatch(r"[A-Z]{2,}|[A-Z][a-z]{4,}|.* .*", name))
 
 
 def plain(sentence: str) -> str:

@@ -69,7 +69,13 @@ class Claim:
     name: Name = None  # its part as the caller gave it, which may be a symbol
     place: Place | None = None  # of a cell in its table
     prose: bool = False  # it sets the paper's words against its equations
-    premended: bool = False  # the caller corrected its printed formula in part
+    affects_use: bool = True  # for prose: the formulas to use are for another system than the words
+    premended: list[str] = field(
+        default_factory=list
+    )  # refs corrected by the caller in its formula
+    roots: "list[Claim]" = field(default_factory=list)  # the faulty claims that printed its parts
+    reading: str = ""  # what we had to assume about it, where the paper is unclear
+    read: list[str] = field(default_factory=list)  # refs of those of its parts that have a reading
 
     @property
     def objects(self) -> dict[str, object]:
@@ -81,9 +87,29 @@ class Claim:
         return self.verdict in ("slip", "differs")
 
     @property
+    def qualified(self) -> bool:
+        """Whether its verdict needs a correction or a reading of ours, here or in a part of it."""
+        return bool(self.mended or self.reading or self.read)
+
+    @property
     def conflict(self) -> bool:
-        """Whether it found that the paper's words and its equations disagree."""
-        return self.prose and self.faulty
+        """Whether it found that the formulas to use are for another system than the words."""
+        return self.prose and self.faulty and self.affects_use
+
+    @property
+    def as_read(self) -> str:
+        """The words that say which reading of ours it rests on, if any."""
+        if self.reading:
+            return "as we read it"
+        return f"as we read {listing(self.read)}" if self.read else ""
+
+    @property
+    def mended_names(self) -> list[str]:
+        """What was mended: by ref, but by name if it stands under this claim's own ref."""
+        own = [plain(root.title) for root in self.roots if root.ref == self.ref]
+        if not 0 < len(own) <= 3 or not all(own):
+            return self.mended
+        return [*(ref for ref in self.mended if ref != self.ref), *own]
 
     @property
     def title(self) -> str:
@@ -93,18 +119,28 @@ class Claim:
     @property
     def form(self) -> str:
         """What to call its printed side."""
-        return "Partly mended" if self.premended else "As printed"
+        if self.premended:
+            return "Partly mended"
+        return "As we read it" if self.reading else "As printed"
 
     @property
     def label(self) -> str:
         """The verdict, with all that qualifies it."""
-        mended = f", with {listing(self.mended)} mended" if self.mended else ""
-        return self.verdict + mended + ("" if self.independent else ", not independent")
+        mended = f"with {listing(self.mended_names)} mended" if self.mended else ""
+        read = self.as_read if self.kind != "trend" or not self.reading else "on a choice of ours"
+        parts = [self.verdict, read, mended, "" if self.independent else "not independent"]
+        return ", ".join(filter(None, parts))
 
     @property
     def own_note(self) -> str:
-        testimony = [x.sentence for x in self.testimony] if self.verdict == "differs" else []
-        return " ".join(filter(None, [self.comment, *self.remarks, *testimony]))
+        notes = [self.reading, self.comment, *self.remarks]
+        if self.read and not self.reading:
+            notes.append(f"It rests on our reading of {listing(self.read)}.")
+        if self.verdict == "differs":
+            notes += [x.sentence for x in self.testimony]
+        elif self.verdict == "reproduced":
+            notes += [x.sentence for x in self.testimony if x.source != "none"]
+        return " ".join(filter(None, notes))
 
     @property
     def note(self) -> str:

@@ -46,7 +46,7 @@ def solve(model: Model, measure: Measure | Mapping[Key, Measure]) -> Number | di
         return by_states(spec, sums)
 
     values = values_of(measures, of_rewards, Numerical(spec, of_rewards))
-    return as_asked(measure, noted("solve", model, values))
+    return as_asked(measure, noted("solve", model, values, measures))
 
 
 def by_states(spec: Specification, sums: list[Measure]) -> list[Number]:

@@ -82,7 +82,8 @@ def simulate(
     require_numba()
     _check(events, rtol, level, executor)
     root, spec = seed_sequence(seed), spec_of(model)
-    variables = [reward_variables(spec, each) for each in checked(model, measure)]
+    measures = checked(model, measure)
+    variables = [reward_variables(spec, each) for each in measures]
     if not variables:
         return {}
     sweep = Sweep(spec, variables)
@@ -92,7 +93,7 @@ def simulate(
             point.estimate(METHODS, rule, Effort(workers, root, rule.events, key=(n,)))
             for n, point in enumerate(sweep.points())
         ]
-    return as_asked(measure, noted("simulation", model, sweep.assemble(intervals)))
+    return as_asked(measure, noted("simulation", model, sweep.assemble(intervals), measures))
 
 
 def _check(events: int | None, rtol: float | None, level: float, executor: object) -> None:

@@ -58,7 +58,7 @@ def derive(model: Model, measure: Measure | Mapping[Key, Measure]) -> sp.Expr | 
         return [_formula(spec, asked, parts[n]) for n, asked in enumerate(sums)]
 
     formulas = values_of(measures, of_rewards, Symbolic(spec))
-    return as_asked(measure, noted("derive", model, formulas))
+    return as_asked(measure, noted("derive", model, formulas, measures))
 
 
 def _formula(

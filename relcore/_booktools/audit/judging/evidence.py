@@ -2,7 +2,8 @@
 
 A confirmation must agree with the re-derived value and disagree with the printed one. It is
 credited to an engine only if it is that engine's own result, on the model in question, and the
-re-derived value came from elsewhere. Anything else is `by hand`.
+re-derived value came from elsewhere. Anything else is `by hand`, and so is a measure that was
+multiplied by a typed number: the engine vouches for the measure, but not for the number.
 """
 
 from collections.abc import Sequence
@@ -70,6 +71,8 @@ def witness(second: Opinion, derived: FormulaLike | Numbers, at: Sequence[Condit
         return Witness("by hand", "A check by hand")
     if not all(map(run.was_on, at)):
         return Witness("by hand", "A run on another model")
+    if run.scaled:
+        return Witness("by hand", f"{WITNESSES[run.engine].name}, times a factor of ours,")
     return WITNESSES[run.engine]
 
 

@@ -25,14 +25,14 @@ from ..inputs import (
     evaluated,
 )
 from ..markup import inline
-from ..records import Claim, Gap, listing, refs
+from ..records import Claim, Gap, refs
 from . import lineage
 from .cells import gives, number_claim
 from .equality import equal, holds, number
 from .evidence import opinions, weigh, witness
 from .lineage import FormulaClaim, Side
 from .quadrature import Undecided
-from .sizes import measure, reading, size
+from .sizes import corrected_by_caller, measure, reading, size
 from .slips import edited, is_one_edit
 
 
@@ -123,12 +123,12 @@ def trace(claim: Claim, line: Line, named: list[Claim], others: Sequence[Claim])
     if claim.verdict == "unchecked":
         return
     if isinstance(claim, FormulaClaim):
-        by_caller, claim.premended = reading(claim.mended), bool(claim.mended)
+        claim.premended = claim.mended
         inherited = _trace_formula(claim, named, others)
-        measure(claim, line.at, by_caller)
+        measure(claim, line.at)
     else:
         inherited = _trace_number(claim, line, named, others)
-    if claim.faulty:
+    if claim.faulty or claim.roots:
         _confirm(claim, line)
     lineage.inherit(claim, inherited, named)
 
@@ -139,18 +139,13 @@ def _trace_formula(
     """Find what was mended in it, and return the faults that it inherits."""
     printed, derived = claim.printed_formula, claim.derived_formula
     whole = claim.throughout = lineage.throughout(printed, claim.where, others)
-    if whole.formula is not None:
-        if holds(whole.formula, derived, claim.where):  # the errors cancel, or do not reach it
-            claim.verdict, claim.remarks = "reproduced", []
-            claim.throughout = lineage.Throughout(printed)
-            return []
-        roots = [x for x in whole.faults if x.verdict == "differs"]
-        if claim.verdict == "reproduced" and set(named) & set(roots):
-            claim.verdict, claim.judged_throughout = "differs", True
-            if slips := [x for x in whole.faults if x not in roots]:
-                claim.remarks.append(f"The slips of {listing(refs(slips))} must be mended too.")
-            return roots
-    claim.mended = list(dict.fromkeys([*claim.mended, *refs(whole.faults)]))
+    claim.read = refs([part for part in whole.parts if part.reading])
+    if whole.formula is not None and holds(whole.formula, derived, claim.where):
+        claim.verdict, claim.remarks = "reproduced", []  # the errors cancel, or do not reach it
+        claim.throughout = lineage.Throughout(printed)
+        return []
+    claim.roots = list(whole.faults)
+    claim.mended = list(dict.fromkeys([*corrected_by_caller(claim), *refs(whole.faults)]))
     return lineage.inherited_from(claim, named) if claim.verdict == "differs" else []
 
 
@@ -159,7 +154,7 @@ def _trace_number(
 ) -> Sequence[Claim]:
     if not claim.faulty or claim.size is None:
         return []
-    claim.gap = Gap(size(*claim.size, reading(claim.mended)))
+    claim.gap = Gap(size(*claim.size, reading(claim, claim.mended)))
 
     def is_value(formula: Formula, side: Side, source: FormulaClaim) -> bool:
         return gives(claim, side, number(formula, [*source.where, *line.where, *line.at]))

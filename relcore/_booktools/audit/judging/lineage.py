@@ -33,6 +33,7 @@ class Throughout:
     rules: Rules = field(default_factory=dict)
     mends: "dict[FormulaClaim, Rules]" = field(default_factory=dict)  # the right rule for a fault
     unclaimed: list[sp.Basic] = field(default_factory=list)  # what no claim has printed yet
+    parts: "list[FormulaClaim]" = field(default_factory=list)  # the claims that printed its parts
 
     @property
     def faults(self) -> "list[FormulaClaim]":
@@ -43,8 +44,10 @@ class Throughout:
         """None if it has no faults, or if the printed parts define one another in a circle."""
         return _written(self.line, self.rules) if self.mends else None
 
-    def without(self, fault: "FormulaClaim") -> Formula | None:
-        return _written(self.line, self.rules | self.mends[fault])
+    def without(self, *faults: "FormulaClaim") -> Formula | None:
+        """The formula with these faults mended, and the others as printed."""
+        right = {key: rule for fault in faults for key, rule in self.mends[fault].items()}
+        return _written(self.line, self.rules | right)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -56,7 +59,6 @@ class FormulaClaim(Claim):
     typed: Formula  # the printed one, with its terms in the paper's order
     where: list[Condition]
     throughout: Throughout
-    judged_throughout: bool = False  # its verdict is that of `throughout`, not of the line alone
     edited: Formula | None = None  # the printed one after the stated edit, if that makes it right
 
     @property
@@ -75,30 +77,32 @@ IsValue: TypeAlias = Callable[[Formula, Side, FormulaClaim], bool]
 def throughout(printed: Formula, where: Sequence[Condition], others: Sequence[Claim]) -> Throughout:
     named = {claim.part: claim for claim in _on_formulas(others)}
     definitions, rules, mends = definitions_in(where), {}, {}
-    pending, unclaimed = [printed], []
+    pending, unclaimed, used = [printed], [], set()
     for formula in pending:
-        for key, right in _defined_in(formula, definitions).items():
+        for key, right in defined_in(formula, definitions).items():
             if key in rules:
                 continue
-            claim = next((named[x] for x in _spellings(key) if x in named), None)
+            claim = next((named[x] for x in spellings(key) if x in named), None)
             if claim is None or not _can_stand_for(key, claim.printed_formula):
                 rules[key] = right
                 unclaimed += [key] * (claim is None)
             else:
                 rules[key] = claim.printed_formula
+                used.add(claim)
                 definitions = definitions_in(claim.where) | definitions
                 if claim.faulty and rules[key] != right:
                     mends[claim] = {key: right}
             pending.append(rules[key])
-    in_order = {claim: mends[claim] for claim in _on_formulas(others) if claim in mends}
-    return Throughout(printed, rules, in_order, unclaimed)
+    parts = [claim for claim in _on_formulas(others) if claim in used]
+    in_order = {claim: mends[claim] for claim in parts if claim in mends}
+    return Throughout(printed, rules, in_order, unclaimed, parts)
 
 
 def reach_back(part: Claim, earlier: Sequence[Claim]) -> None:
     """A paper may print a result first and its parts after. The result was then mended unseen."""
     for claim in _on_formulas(earlier):
         whole = claim.throughout
-        for key in [key for key in whole.unclaimed if part.part in _spellings(key)]:
+        for key in [key for key in whole.unclaimed if part.part in spellings(key)]:
             whole.unclaimed.remove(key)
             if not part.faulty or not isinstance(part, FormulaClaim) or part.ref in claim.mended:
                 continue
@@ -201,7 +205,7 @@ def _written(formula: Formula, rules: Definitions) -> Formula | None:
 
 
 @lru_cache(maxsize=4096)
-def _spellings(key: sp.Basic) -> tuple[str, str]:
+def spellings(key: sp.Basic) -> tuple[str, str]:
     """The names under which a claim may have printed it, such as lambda1 and λ₁."""
     return str(key), as_text(key)
 
@@ -210,7 +214,8 @@ def _on_formulas(claims: Sequence[Claim]) -> list[FormulaClaim]:
     return [claim for claim in claims if isinstance(claim, FormulaClaim)]
 
 
-def _defined_in(formula: Formula, definitions: Definitions) -> Rules:
+def defined_in(formula: Formula, definitions: Definitions) -> Rules:
+    """Each symbol or term of the formula that has a definition, with that definition."""
     found = {}
     for node in dict.fromkeys(sp.preorder_traversal(formula)):
         key = node.name if node.is_Symbol and node not in definitions else node

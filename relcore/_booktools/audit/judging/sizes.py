@@ -4,11 +4,13 @@ from math import isfinite
 from typing import NamedTuple
 
 from ...._description.model import Model
-from ..inputs import Condition
-from ..records import Gap, listing
+from ..inputs import Condition, Formula
+from ..records import Claim, Gap, listing, refs
 from .dimensions import EARLIER, UNSOUND, unit_fault
 from .equality import number
 from .lineage import FormulaClaim, spelled_out
+
+NEAR = 0.25  # a relative gap so small that it could be errors that cancel
 
 
 class _Measured(NamedTuple):
@@ -19,37 +21,64 @@ class _Measured(NamedTuple):
     fault: str  # what is wrong with its dimensions
 
 
-def reading(mended: list[str]) -> str:
-    return f"with {listing(mended)} mended" if mended else "as printed"
+def reading(claim: Claim, mended: list[str]) -> str:
+    """How a printed value was got. It is "as printed" only if we put nothing of ours into it."""
+    ways = ["as we read it" if claim.as_read else "", f"with {listing(mended)} mended" if mended else ""]
+    return ", ".join(filter(None, ways)) or "as printed"
 
 
-def measure(claim: FormulaClaim, at: list[Condition], by_caller: str) -> None:
-    """Give a formula its size at a point: as printed throughout, and then with its parts mended.
+def corrected_by_caller(claim: FormulaClaim) -> list[str]:
+    """The refs that were corrected before the audit saw this formula, or any of its parts."""
+    return list(dict.fromkeys(r for x in [claim, *claim.throughout.parts] for r in x.premended))
 
-    `by_caller` is the reading that is left when the audit mends nothing.
-    """
+
+def measure(claim: FormulaClaim, at: list[Condition]) -> None:
+    """Give a formula its size at a point: as printed throughout, and then with its parts mended."""
     if not (claim.faulty or claim.mended):
         return
-    whole, where, point = claim.throughout.formula, claim.where, claim.where + at
-    forms = {reading(claim.mended): whole if claim.judged_throughout else claim.printed_formula}
-    if whole is not None:
-        forms = {by_caller: whole} | forms
+    whole, point = claim.throughout, claim.where + at
     right = number(claim.derived_formula, point)
     models = [condition for condition in point if isinstance(condition, Model)]
-    measured = []
-    for how, form in forms.items() if right is not None else ():
-        if (value := number(form, point)) is not None:
-            sides = spelled_out(form, where), spelled_out(claim.derived_formula, where)
-            measured.append(_Measured(how, value, unit_fault(*sides, models)))
-    if measured and right is not None:
-        claim.size = measured[-1].value, right
-        claim.gap = _gap(measured[0], measured[-1], right, claim.faulty)
+
+    def measured(how: str, form: Formula | None) -> _Measured | None:
+        if form is None or right is None or (value := number(form, point)) is None:
+            return None
+        sides = spelled_out(form, claim.where), spelled_out(claim.derived_formula, claim.where)
+        return _Measured(how, value, unit_fault(*sides, models))
+
+    declared = corrected_by_caller(claim)
+    known = [fault for fault in whole.faults if fault.ref in declared]
+    first = measured(reading(claim, declared), whole.without(*known) if whole.faults else None)
+    misprints = [fault for fault in whole.faults if fault.edited is not None or fault in known]
+    if first is None and 0 < len(misprints) < len(whole.faults):
+        # A misprint may leave a symbol with no value. The other errors still have a size.
+        first = measured(reading(claim, ["its misprints"]), whole.without(*misprints))
+    last = measured(reading(claim, claim.mended_names), claim.printed_formula)
+    first, last = first or last, last or first
+    if first and last and right is not None:
+        claim.size = (last if claim.faulty else first).value, right
+        claim.gap = _gap(first, last, right, claim.faulty, _cancelling(claim, first, right, point))
         claim.remarks.append(f"At the values tried: {claim.gap}")
     elif claim.mended:
-        claim.remarks.append(f"It is judged {reading(claim.mended)}.")
+        claim.remarks.append(f"It is judged {reading(claim, claim.mended_names)}.")
 
 
-def _gap(first: _Measured, last: _Measured, right: float, faulty: bool) -> Gap:
+def _cancelling(claim: FormulaClaim, first: _Measured, right: float, point: list[Condition]) -> str:
+    """A warning if the printed value is near the right one only because its errors cancel."""
+    whole, gap = claim.throughout, abs(first.value - right)
+    if len(whole.faults) + claim.faulty < 2 or not gap < NEAR * abs(right):
+        return ""
+    for ref in refs(whole.faults):
+        form = whole.without(*(fault for fault in whole.faults if fault.ref == ref))
+        value = None if form is None else number(form, point)
+        if value is not None and abs(value - right) > max(2 * gap, NEAR * abs(right) / 2):
+            return (
+                f"It is so near only because errors cancel: mending {ref} gives {figures(value)}."
+            )
+    return ""
+
+
+def _gap(first: _Measured, last: _Measured, right: float, faulty: bool, cancels: str) -> Gap:
     """From the reading with least mended and that with most, which may be the same."""
     caveat = first.fault if last.fault else EARLIER * bool(first.fault)
     then, mended = last.reading, ""
@@ -58,8 +87,8 @@ def _gap(first: _Measured, last: _Measured, right: float, faulty: bool) -> Gap:
     elif figures(last.value) != figures(first.value) or first.fault != last.fault:
         out = "." if last.fault else how_far(last.value, right)
         mended = f"{then[0].upper()}{then[1:]} it gives {figures(last.value)}{out}"
-    both = size(first.value, right, first.reading, percent=not first.fault)
-    return Gap(both, f"{caveat} {mended}".strip(), unsound=caveat == UNSOUND)
+    both = size(first.value, right, first.reading, percent=not (first.fault or cancels))
+    return Gap(f"{both} {cancels}".strip(), f"{caveat} {mended}".strip(), first.fault == UNSOUND)
 
 
 def size(printed: float, derived: float, how: str = "as printed", percent: bool = True) -> str:

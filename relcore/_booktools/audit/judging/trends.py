@@ -35,7 +35,7 @@ def trend_claim(ref: str, statement: str, values: Numbers, test: TrendTest) -> C
 
 
 def check_range(claim: Claim, over: ArrayLike | None, stated: ArrayLike | None) -> None:
-    """A trend that holds on part of the paper's range has not been checked."""
+    """A trend is unchecked if it holds on less than the paper's range, or fails on more."""
     if over is None:
         if stated is not None:
             raise ModelError(f"{claim.ref}: with a stated range, give the points tested as over=")
@@ -50,6 +50,21 @@ def check_range(claim: Claim, over: ArrayLike | None, stated: ArrayLike | None) 
         claim.remarks.append(f"The paper's range is {first:.5g} to {last:.5g}.")
         if claim.verdict == "reproduced":
             claim.verdict = "unchecked"
+    if claim.verdict == "differs" and (low < first - slack or high > last + slack):
+        claim.remarks.append(f"It may hold on the paper's range, {first:.5g} to {last:.5g}.")
+        claim.verdict = "unchecked"
+
+
+def check_reading(claim: Claim) -> None:
+    """A choice of ours can neither refute the paper, nor confirm it if it was made to fit."""
+    if not claim.reading or claim.verdict == "unchecked":
+        return
+    if claim.verdict == "differs":
+        claim.remarks.append("It may be true of what the paper meant, so it has no verdict.")
+        claim.verdict = "unchecked"
+    elif not claim.independent:
+        claim.remarks.append("It holds so, but our choice was made to fit it, so that is no test.")
+        claim.verdict = "unchecked"
 
 
 def confirm_trend(claim: Claim, values: Numbers, test: TrendTest, confirm: Opinions) -> None:

@@ -1,18 +1,23 @@
 """What to do with each of a paper's results: use it, use another, or leave it."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import sympy as sp
 
 from ...._base.errors import ModelError
 from ..inputs import NamedFormulas, References
 from ..judging.lineage import FormulaClaim
+from ..judging.replacements import Part, Replacement, completed
 from ..ledger import Ledger
-from ..markup import escape, inline, rich
-from ..records import ENGINES, Claim, Entry, Verdict, listing, refs
-from .boxes import COLOURS, MARKS, folded, link_to
+from ..markup import equation, escape, plain
+from ..records import ENGINES, Claim, Entry, Verdict, listing, refs, slug
+from .boxes import COLOURS, MARKS, box, folded, link_to
 from .findings import Finding, assembles
 from .grids import tr
+from .whole_formulas import whole_formula
 
 AS_PRINTED, INSTEAD, DO_NOT_USE = "use as printed", "use this instead", "do not use"
 NOT_CHECKED = "not checked"
@@ -27,7 +32,12 @@ OUTCOMES: dict[Verdict, tuple[str, str]] = {  # of one conclusion, and of severa
     "reproduced": ("holds", "hold"),
     "unchecked": ("could not be checked", "could not be checked"),
 }
-SHORT = 70  # characters of a formula that fits in the table
+WHOLE = "The whole formula"
+KEY = (
+    "Each formula below is whole, so that nothing need be taken from the paper. Beside each line, "
+    "<i>as in</i> means that the paper has the same, <i>corrects</i> that our copy of it has "
+    "something else, and <i>ours</i> that the line comes from our own derivation."
+)
 
 
 @dataclass
@@ -41,7 +51,9 @@ class Result:
     advice: str = ""
     reason: str = ""
     link: str = ""  # the words that lead to `target`
-    formula: str = ""
+    faults: list[Claim] = field(default_factory=list)  # why it cannot be used as printed
+    formulas: list[Replacement] = field(default_factory=list)  # shown at `target`
+    further: dict[str, str] = field(default_factory=dict)  # more links: their words and anchors
 
 
 @dataclass(repr=False)
@@ -54,53 +66,75 @@ class Advice:
     conflicts: list[Entry]  # between the paper's words and its equations
 
     def __repr__(self) -> str:
-        return "\n".join(f"{x.title}: {x.advice}. {x.reason}".strip() for x in self.results)
+        lines = []
+        for x in self.results:
+            lines.append(f"{x.title}: {x.advice}. {x.reason}".strip())
+            parts = [part for formula in x.formulas for part in formula.parts]
+            lines += [f"    {plain(equation(part.name, part.formula))}" for part in parts]
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         head = "<tr><th>Result</th><th>What to do</th><th>Why, and what instead</th></tr>"
         rows = "".join(map(_row, self.results))
         body = f'<table style="border-collapse:collapse">{head}{rows}</table>'
-        if places := {entry.ref: link_to(entry.anchor, entry.ref) for entry in self.conflicts}:
-            see = listing(list(places.values()))
-            body += f"<div><b>≠</b> The paper's words and its equations disagree: see {see}.</div>"
+        body += "".join(map(_conflict, self.conflicts))
+        if boxes := "".join(_box(x) for x in self.results if x.formulas):
+            body += folded("The whole formulas, to use instead", f"<div>{KEY}</div>{boxes}")
         if self.conclusions:
             body += _conclusions(self.conclusions)
         return f'<div class="rc-audit rc-advice" id="{self.anchor}">{body}</div>'
+
+    def whole_formula_of(self, claim: Claim) -> str:
+        """The anchor of the first whole formula that replaces this claim, or has it as a part."""
+        offered = [result for result in self.results if result.formulas]
+        replacing = [x for x in offered if claim in x.faults]
+        using = [x for x in offered if any(claim in fault.roots for fault in x.faults)]
+        return next((result.target for result in replacing + using), "")
 
 
 def advise(
     ledger: Ledger,
     results: Mapping[str, References],
     findings: list[Finding],
+    replacements: Mapping[str, Replacement],
     instead: Mapping[str, NamedFormulas],
     see: Mapping[str, str],
 ) -> list[Result]:
-    rows, replaced = [], set[Claim]()
+    """A row for each result. One that is made of earlier ones takes over their formulas."""
+    rows: list[Result] = []
     for title, names in results.items():
         if not (claims := ledger.named(names)):
             raise ModelError(f"the result {title!r} names no claim")
-        faults = [claim for claim in claims if claim.faulty or claim.mended]
-        evidence = {claim.evidence for claim in claims if claim.verdict == "differs"}
+        faults = [claim for claim in claims if claim.faulty or claim.qualified]
+        differing = [x for x in claims if any(y.verdict == "differs" for y in [x, *x.roots])]
+        evidence = {y.evidence for x in differing for y in [x, *x.roots]}
         ref, *others = refs(claims)
         row = Result(
             title,
             ref="" if others or ref in title else ref,
             target=ledger.anchor_of((faults or claims)[0]),
             borne_out=not evidence or not evidence.isdisjoint(ENGINES),
+            faults=faults,
         )
         if not faults:
             _sound(row, claims)
         elif claims[0].kind == "cell":
             _table(row, claims, faults)
-        elif replaced.issuperset(faults):
-            row.advice, row.link = INSTEAD, "The same, built from the corrected results above"
         else:
-            _formula(row, faults, findings, instead.get(title))
+            earlier = [x for x in rows if x.formulas and set(x.faults) <= set(faults)]
+            own = [claim for claim in faults if not any(claim in x.faults for x in earlier)]
+            if title in replacements:
+                row.formulas = [replacements[title]] if replacements[title].holds else []
+            else:
+                found = [_corrected(x, ledger, findings, instead.get(title)) for x in own]
+                if None not in found:
+                    row.formulas = [*filter(None, found), *(y for x in earlier for y in x.formulas)]
+            _formula(row, own, findings, see.get(title), ledger.paper)
         unchecked = sum(claim.verdict == "unchecked" for claim in claims)
         if unchecked and row.advice != NOT_CHECKED:
             row.reason = f"{row.reason} We could not check {unchecked} of its parts.".strip()
-        row.target = see.get(title, row.target).removeprefix("#")
-        replaced.update(faults if row.advice == INSTEAD else ())
+        if not row.formulas:
+            row.target = see.get(title, row.target).removeprefix("#")
         rows.append(row)
     return rows
 
@@ -136,50 +170,95 @@ def _mended(claims: list[Claim]) -> str:
     return "several earlier lines" if earlier[3:] else listing(earlier)
 
 
+def _corrected(
+    claim: Claim, ledger: Ledger, findings: list[Finding], instead: NamedFormulas | None
+) -> Replacement | None:
+    """The whole formula for one fault, or None if no correction of it is known to be right."""
+    name = claim.name or claim.ref
+    if not isinstance(claim, FormulaClaim):
+        if claim.verdict == "differs" or claim.size is None:
+            return None
+        return Replacement([Part(name, sp.Float(claim.size[1]), claim)])
+    options = [x.correction for x in findings if x.claim is claim and x.correction]
+    if instead is not None and assembles(instead, claim, "derived"):
+        options.insert(0, instead)
+    if (line := claim.edited if claim.faulty else claim.typed) is not None:
+        options.append({name: line})
+    return completed(options[0], claim, ledger.before(claim)) if options else None
+
+
 def _formula(
-    result: Result, faults: list[Claim], findings: list[Finding], instead: NamedFormulas | None
+    result: Result, own: list[Claim], findings: list[Finding], see: str | None, paper: str
 ) -> None:
-    worst = max(faults, key=lambda claim: (claim.verdict == "differs", claim.faulty))
-    about = [x for x in findings if x.ref == worst.ref and x.part == worst.part]
-    akin = about or [x for x in findings if x.cause and x.cause == worst.cause]
-    result.reason = worst.gap.size
-    if all(claim.verdict != "differs" for claim in faults) and worst.faulty:
-        slips = "slips" if faults[1:] else "a slip"
-        result.reason += f" It has only {slips}, which may be our copy's."
+    """`own` are those of its faults that no earlier row has dealt with."""
+    worst = max(own or result.faults, key=_gravity)
+    about = [x for x in findings if x.claim is worst]
+    akin = about or [x for x in findings if x.cause in {_cause(worst)} - {""}]
+    why = akin[0].anchor if akin else result.target
+    sentences = _why(worst, own) if own else []
+    if len(own) < len(result.faults):
+        sentences.append(f"It is {'also ' if own else ''}made of results that need correcting.")
+    result.reason = " ".join(filter(None, [*sentences, *(x.note for x in result.formulas)]))
+    if not result.formulas:
+        result.advice, result.link, result.target = DO_NOT_USE, _cause(worst) or "Why", why
+        return
+    result.advice, result.link = INSTEAD, WHOLE
+    result.target = slug(paper, "formula", result.title)
+    result.further = {"What differs": why} | ({"Its derivation": see.lstrip("#")} if see else {})
+    result.borne_out |= all(x.check and x.check.by_engine for x in result.formulas)
+
+
+def _why(worst: Claim, faults: list[Claim]) -> list[str]:
+    """The size of the gravest fault, and what kind of fault it is."""
+    sentences = [worst.gap.size]
+    if sum(bool(claim.gap.size) for claim in faults) > 1:
+        name = re.sub(r"^The ", "the ", plain(worst.title) or worst.ref)
+        sentences = [f"For {name}: {worst.gap.size}"]
+    errors = {x for claim in faults for x in [claim, *claim.roots] if x.faulty}
+    declared = any(claim.premended for claim in faults)
+    if errors and not declared and all(x.verdict == "slip" for x in errors):
+        slips = "slips" if len(errors) > 1 else "a slip"
+        sentences.append(f"It has only {slips}, which may be our copy's.")
     elif worst.gap.unsound and "dimension" not in worst.cause.lower():
-        result.reason += " Not dimensionally sound."
-    result.reason = result.reason.strip()
-    misprinted = all(claim.verdict != "differs" or _has_edit(claim) for claim in faults)
-    result.advice, result.target = INSTEAD, akin[0].anchor if akin else result.target
-    if instead is not None and len(faults) == 1 and assembles(instead, worst, "derived"):
-        formula = next(iter(instead.values()))
-        result.formula = inline(formula) if len(str(formula)) <= SHORT else ""
-        result.link = "Its derivation" if result.formula else "The right formula"
-    elif len(faults) == 1 and any(finding.correction for finding in about):
-        result.link = "The corrected formula"
-    elif misprinted:
-        own = "its misprint" + "s" * (len(faults) > 1 or worst.verdict == "differs")
-        parts = _mended(faults)
-        places = listing([own] * worst.faulty + [parts] * bool(parts))
-        result.link = f"The same, with {places} corrected"
-    else:
-        result.advice, result.link = DO_NOT_USE, worst.cause or "Why"
+        sentences.append("Not dimensionally sound.")
+    elif not worst.gap.size and not worst.faulty:
+        sentences.append(f"It is {worst.label}.")
+    return sentences
 
 
-def _has_edit(claim: Claim) -> bool:
-    return isinstance(claim, FormulaClaim) and claim.edited is not None
+def _gravity(claim: Claim) -> tuple[bool, bool, bool]:
+    differs = any(x.verdict == "differs" for x in [claim, *claim.roots])
+    return bool(claim.gap.size), differs, claim.faulty
+
+
+def _cause(claim: Claim) -> str:
+    return next((x.cause for x in [claim, *claim.roots] if x.verdict == "differs"), "")
 
 
 def _row(x: Result) -> str:
-    ref = f' <span style="opacity:.75;white-space:nowrap">{escape(x.ref)}</span>' * bool(x.ref)
+    ref = f' <span style="opacity:.75;white-space:nowrap">{escape(x.ref)}</span>' if x.ref else ""
     mark, colour = BADGES[x.advice]
     style = f"white-space:nowrap;padding:.1em .4em;border-radius:.3em;background:{colour}33"
-    link = link_to(x.target, f"{x.link}.") if x.link else ""
-    why = [escape(x.reason), "No second engine bears this out." * (not x.borne_out)]
-    why.append(f"<div>Use {rich(x.formula)}. {link}</div>" if x.formula else link)
+    why = [escape(x.reason), "" if x.borne_out else "No second engine bears this out."]
+    why.append(link_to(x.target, f"{x.link}.") if x.link else "")
     advice = f'<b style="{style}">{mark} {x.advice}</b>'
     cells = [escape(x.title) + ref, advice, " ".join(filter(None, why))]
     return tr([f'<td style="text-align:left">{cell}</td>' for cell in cells])
+
+
+def _box(result: Result) -> str:
+    links = " ".join(link_to(anchor, f"{words}.") for words, anchor in result.further.items())
+    formulas = "<hr>".join(map(whole_formula, result.formulas))
+    return box(
+        result.target, "reproduced", f"<div><b>{escape(result.title)}</b> {links}</div>{formulas}"
+    )
+
+
+def _conflict(entry: Entry) -> str:
+    (claim,) = entry.claims
+    what = claim.cause or "The paper's words and its equations disagree"
+    where = link_to(entry.anchor, entry.ref)
+    return f"<div><b>≠</b> {escape(what)} ({where}). {escape(claim.gap.size)}</div>"
 
 
 def _conclusions(entries: list[Entry]) -> str:
@@ -188,11 +267,15 @@ def _conclusions(entries: list[Entry]) -> str:
     if others := len(entries) - found.total():
         counts.append(f"{others} not independently tested")
     items = "".join(map(_conclusion, entries))
-    return folded(f"The paper's conclusions: {', '.join(counts)}", f"<ul>{items}</ul>")
+    title = f"The paper's conclusions: {', '.join(counts)}"
+    if any(entry.claims[0].reading for entry in entries):
+        title += ", with choices of ours where it is silent"
+    return folded(title, f"<ul>{items}</ul>")
 
 
 def _conclusion(entry: Entry) -> str:
     (claim,) = entry.claims
-    fitted = "" if claim.independent else " Our reading or our parameters were chosen to fit it."
-    text = f"{escape(claim.printed)} ({link_to(entry.anchor, claim.ref)}){fitted}"
+    fitted = "" if claim.independent else "Our reading or our parameters were chosen to fit it."
+    remark = escape(claim.reading or fitted)
+    text = f"{escape(claim.printed)} ({link_to(entry.anchor, claim.ref)}) {remark}".strip()
     return f"<li><b>{MARKS[claim.verdict]} It {OUTCOMES[claim.verdict][0]}.</b> {text}</li>"

@@ -3,7 +3,7 @@
 import html
 
 from ..markup import escape, rich
-from ..records import Verdict
+from ..records import Claim, Verdict
 
 MARKS = {"reproduced": "✓", "slip": "†", "differs": "≠", "unchecked": "?"}
 COLOURS = {"reproduced": "#009e73", "slip": "#e69f00", "differs": "#d55e00", "unchecked": "#888888"}
@@ -18,15 +18,20 @@ def badge(verdict: Verdict) -> str:
     return f'<span style="white-space:nowrap">{MARKS[verdict]} {verdict}</span>'
 
 
+def verdict_of(claim: Claim) -> str:
+    """The badge of a claim, followed by all that qualifies its verdict."""
+    return badge(claim.verdict) + escape(claim.label.removeprefix(claim.verdict))
+
+
 def folded(title: str, body: str) -> str:
     return f'<details><summary style="cursor:pointer">{title}</summary>{body}</details>'
 
 
-def labelled(label: str, sentence: str) -> str:
-    """A formula that wraps, beside its label. On a narrow page the label goes above it."""
+def labelled(label: str, *sentences: str) -> str:
+    """Formulas that wrap, beside their label. On a narrow page the label goes above them."""
     name = f'<span style="flex:0 0 6.8em;opacity:.8">{label}</span>'
     style = "flex:1 1 16em;min-width:0;overflow-x:auto;line-height:2"
-    formula = f'<div style="{style}">{rich(sentence)}</div>'
+    formula = f'<div style="{style}">{"<br>".join(map(rich, sentences))}</div>'
     return f'<div style="display:flex;flex-wrap:wrap;align-items:baseline">{name}{formula}</div>'
 
 

@@ -1,41 +1,51 @@
 """A difference that matters: its size, its evidence and its corrected formula, from its claims."""
 
-import re
-from math import inf
-
 import sympy as sp
 
 from ...._base.errors import ModelError
 from ...._typeset.text import rounded
 from ..inputs import Name, NamedFormulas, evaluated
 from ..judging.equality import holds
-from ..judging.lineage import FormulaClaim, Side
+from ..judging.lineage import FormulaClaim, Side, throughout
 from ..judging.sizes import size
-from ..markup import escape, inline, plain
-from ..records import ENGINES, EVIDENCE, Claim
-from .boxes import badge, box, labelled
+from ..ledger import Ledger
+from ..markup import equation, escape, is_word, plain
+from ..records import ENGINES, EVIDENCE, Claim, listing, refs
+from .boxes import box, labelled, link_to, verdict_of
 
 
 class Finding:
-    """A difference that matters, with its size, its evidence and the corrected formula."""
+    """A difference that matters, with its size, its evidence and the corrected formula.
+
+    A line that is right in form shows the difference that its parts bring into it.
+    """
 
     def __init__(
-        self, claims: list[Claim], anchor: str, title: str, right: NamedFormulas, old: NamedFormulas
+        self,
+        ledger: Ledger,
+        claims: list[Claim],
+        anchor: str,
+        title: str,
+        right: NamedFormulas,
+        old: NamedFormulas,
     ) -> None:
-        worst = max(claims, key=_gravity)
+        worst = self.claim = max(claims, key=_gravity)
         alike = [claim for claim in claims if claim.verdict == worst.verdict]
         surest = min([worst, *alike], key=lambda claim: EVIDENCE.index(claim.evidence))
         if old and not assembles(old, worst, "printed"):
             raise ModelError(f"{worst.ref}: printed= is not the formula that this claim prints")
-        self.ref, self.part, self.verdict = worst.ref, worst.part, worst.verdict
+        root = worst if worst.faulty else max([worst, *worst.roots], key=_gravity)
+        self.ref, self.part, self.verdict = worst.ref, worst.part, root.verdict
         self.anchor, self.title = anchor, title
         self.size = _extent(worst, len(alike), len(claims))
-        self.cause = worst.cause if worst.verdict == "differs" else ""
-        self.evidence = _evidence(surest, worst) if worst.verdict == "differs" else ""  # in words
+        self.cause = root.cause if root.verdict == "differs" else ""
+        self.evidence = _evidence(surest, worst) if root.verdict == "differs" else ""  # in words
         self.simulated = surest.simulated
         self.engine = surest.evidence if surest.evidence in ENGINES else ""  # that bears it out
         self.corrected_holds = not right or assembles(right, worst, "derived")
         self.correction = right if self.corrected_holds else {}
+        self.needs = _faults_not_shown(self.correction, worst, ledger.before(worst))
+        self.whole = ""  # the anchor of the whole formula, once the advice has one
         self._printed, self._form = old, worst.form
 
     @property
@@ -56,25 +66,38 @@ class Finding:
                 sides = [("", old, None)]
             else:
                 sides = [(self._form, old, new), ("Corrected", new, old)]
-            head = name if _is_word(name) else inline(_symbol(name))
             for label, formula, other in sides:
                 if formula is not None:
-                    lines.append((label, f"{head} = {inline(formula, other, longest=inf)}"))
+                    lines.append((label, equation(name, formula, other)))
         return lines
 
     def __repr__(self) -> str:
         return f"{self.ref}, {self.verdict}: {self.title} {self.size}".strip()
 
     def _repr_html_(self) -> str:
-        head = f"{escape(self.ref)}: {badge(self.verdict)}"
+        head = f"{escape(self.ref)}: {verdict_of(self.claim)}"
         if self.verdict == "reproduced":
             return box(self.anchor, self.verdict, f"{head}<div>There is no difference.</div>")
         body = f'<div><b>{escape(self.title)}</b> <span style="opacity:.75">{head}</span></div>'
-        body += "".join(labelled(label, equation) for label, equation in self.lines)
+        body += "".join(labelled(label, line) for label, line in self.lines)
         if not self.corrected_holds:
             body += "<div>The corrected formula does not hold for this model.</div>"
-        body += f"<div>{escape(self.size)} {escape(self.evidence)}</div>"
+        sentences = [escape(self.size), escape(self.evidence)]
+        if self.needs:
+            sentences.append(f"<b>It also needs {escape(listing(self.needs))} corrected.</b>")
+        if self.correction and self.whole:
+            sentences.append(f"To compute it, take {link_to(self.whole, 'the whole formula')}.")
+        body += f"<div>{' '.join(filter(None, sentences))}</div>"
         return box(self.anchor, self.verdict, body)
+
+
+def _faults_not_shown(lines: NamedFormulas, claim: Claim, others: list[Claim]) -> list[str]:
+    """The refs of the wrong parts that a reader of these lines would still take from the paper."""
+    if not lines or not isinstance(claim, FormulaClaim):
+        return []
+    used = sp.Tuple(*map(evaluated, lines.values()))
+    shown = {name: sp.Dummy() for name in lines if isinstance(name, sp.Basic)}
+    return refs(throughout(used.xreplace(shown), claim.where, others).faults)
 
 
 def _evidence(surest: Claim, worst: Claim) -> str:
@@ -98,7 +121,7 @@ def _gravity(claim: Claim) -> tuple[bool, bool, float]:
 def _extent(worst: Claim, alike: int, total: int) -> str:
     if worst.kind == "trend":
         return " ".join([f"Re-derived: {worst.derived}.", *worst.remarks])
-    if worst.verdict == "reproduced":
+    if worst.verdict == "reproduced" and not worst.roots:
         return ""
     if worst.kind == "cell" and worst.size:
         return f"{alike} of {total} cells. The largest gap is at {worst.part}: {size(*worst.size)}"
@@ -115,14 +138,7 @@ def assembles(lines: NamedFormulas, claim: Claim, side: Side) -> bool:
     return holds(result, claim.formula(side), [dict(parts), *claim.where])
 
 
-def _is_word(name: Name) -> bool:
-    """Such as MTSF, which is set upright."""
-    return isinstance(name, str) and bool(re.fullmatch("[A-Z]{2,}", name))
-
-
-def _symbol(name: Name) -> sp.Basic:
-    return sp.Symbol(name) if isinstance(name, str) else name
-
-
 def _latex(name: Name) -> str:
-    return rf"\mathrm{{{name}}}" if _is_word(name) else str(sp.latex(_symbol(name)))
+    if is_word(name):
+        return rf"\mathrm{{{name}}}"
+    return str(sp.latex(sp.Symbol(name) if isinstance(name, str) else name))

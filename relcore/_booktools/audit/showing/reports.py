@@ -8,7 +8,7 @@ import pandas as pd
 from ..judging.lineage import FormulaClaim
 from ..markup import escape, inline, rich
 from ..records import VERDICTS, Claim, Entry
-from .boxes import BOX, MARKS, badge, box, folded, labelled
+from .boxes import BOX, MARKS, badge, box, folded, labelled, verdict_of
 from .grids import side_by_side
 
 
@@ -29,9 +29,9 @@ class Report(Entry):
             body = f"{head}: {_qualified_tally(claims)}{note}"
             body += side_by_side(self.table, claims) + _cell_notes(claims)
         elif len(claims) == 1:
-            body = _claim(claims[0], f"{head} {_label(claims[0])}", note)
+            body = _claim(claims[0], f"{head} {verdict_of(claims[0])}", note)
         elif self.verdict == "reproduced" and len({claim.label for claim in claims}) == 1:
-            title = f"{head} {_label(claims[0])}, in all {len(claims)} parts"
+            title = f"{head} {verdict_of(claims[0])}, in all {len(claims)} parts"
             body = folded(title, "".join(map(_claim, claims))) + note
         else:
             body = f"{head}: {_qualified_tally(claims)}{note}{_parts(claims)}"
@@ -67,19 +67,16 @@ def tally(claims: list[Claim]) -> str:
 def _qualified_tally(claims: list[Claim]) -> str:
     mended, read_off = sum(bool(c.mended) for c in claims), sum(not c.independent for c in claims)
     counts = {"with earlier claims mended": mended, "not independent": read_off}
+    counts["on a reading of ours"] = sum(bool(claim.as_read) for claim in claims)
     return tally(claims) + "".join(f"; of these, {n} {words}" for words, n in counts.items() if n)
 
 
 def _parts(claims: list[Claim]) -> str:
     """Those that need a look, and then the rest, folded."""
-    sound = [claim for claim in claims if claim.verdict == "reproduced" and not claim.mended]
-    shown = "".join(_claim(claim, _label(claim)) for claim in claims if claim not in sound)
-    rest = "".join(_claim(claim, "" if claim.independent else _label(claim)) for claim in sound)
+    sound = [claim for claim in claims if claim.verdict == "reproduced" and not claim.qualified]
+    shown = "".join(_claim(claim, verdict_of(claim)) for claim in claims if claim not in sound)
+    rest = "".join(_claim(claim, "" if claim.independent else verdict_of(claim)) for claim in sound)
     return shown + (folded("The parts that are reproduced as printed", rest) if rest else "")
-
-
-def _label(claim: Claim) -> str:
-    return badge(claim.verdict) + escape(claim.label.removeprefix(claim.verdict))
 
 
 def for_look_up(claim: Claim) -> str:

@@ -1,11 +1,11 @@
 """All the verdicts on a paper: as a table for the reader, and as JSON for the book to gather."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from ..markup import escape
-from ..records import EVIDENCE, MIME, VERDICTS, Claim, Entry, Kind, Row, by_cause, listing
+from ..records import ENGINES, EVIDENCE, MIME, VERDICTS, Claim, Entry, Kind, Row, by_cause, listing
 from .advice import Result
 from .boxes import badge, box
 from .findings import Finding
@@ -18,6 +18,7 @@ KINDS: dict[Kind, str] = {"equation": "Equations", "cell": "Table cells", "trend
 OF_CLAIM = ("part", "simulated", "contradicted", "conclusion", "conflict")
 OF_FINDING = ["ref", "anchor", "title", "verdict", "size", "evidence", "simulated"]
 OF_FINDING += ["corrected", "corrected_holds", "engine", "cause", "part"]
+OF_RESULT = ("title", "ref", "target", "borne_out", "advice", "reason", "link")
 
 
 @dataclass(repr=False)
@@ -53,6 +54,9 @@ class Summary:
             "Reproduced only with earlier claims mended": sum(
                 claim.verdict == "reproduced" and bool(claim.mended) for claim in counted
             ),
+            "Reproduced only on a reading of ours": sum(
+                claim.verdict == "reproduced" and bool(claim.as_read) for claim in counted
+            ),
             "Not counted, because the model was read off them": len(self.claims) - len(counted),
         }
         body = f"<b>{escape(self.paper)}</b>{grid(rows)}"
@@ -66,14 +70,16 @@ class Summary:
         claims = [
             claim.row()
             | {key: getattr(claim, key) for key in OF_CLAIM}
-            | {"anchor": report.anchor, "html": for_look_up(claim)}
+            | {"anchor": report.anchor, "html": for_look_up(claim), "label": claim.label}
+            | {"by_engine": claim.evidence in ENGINES}
+            | ({"size": claim.gap.size} if claim.conflict else {})
             for report in self.reports
             for claim in report.claims
         ]
         head = {"paper": self.paper, "anchor": self.anchor, "figures": self.figures}
         head["definitions"] = [definition.ref for definition in self.definitions]
         findings = [{key: getattr(x, key) for key in OF_FINDING} for x in self.findings]
-        results = [{k: v for k, v in asdict(x).items() if k != "formula"} for x in self.results]
+        results = [{key: getattr(x, key) for key in OF_RESULT} for x in self.results]
         return {MIME: head | {"claims": claims, "findings": findings, "results": results}}
 
 

@@ -1,0 +1,172 @@
+"""The whole formula that is offered in place of a printed result.
+
+A corrected line is of no use if the reader then takes its parts from the paper, and those are wrong
+too. So a replacement holds every part that its results need, down to the model's own symbols.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from math import isclose
+from typing import NamedTuple, TypeAlias
+
+import sympy as sp
+
+from ...._base.errors import ModelError
+from ...._description.notation import OfLaw
+from ...._typeset.text import as_text
+from ..inputs import Condition, Formula, Name, NamedFormulas, as_formula, evaluated
+from ..records import ENGINES, Claim
+from .equality import definitions_in, number
+from .evidence import ENGINES_AGREE, Witness, witness
+from .lineage import FormulaClaim, defined_in, spellings
+
+Given: TypeAlias = sp.Symbol | str  # one of the model's own symbols, or the name of one of its laws
+Meanings: TypeAlias = Mapping[Given | tuple[Given, ...], str]
+
+
+class Part(NamedTuple):
+    """One line of a replacement, and the claim in which the paper prints the same quantity."""
+
+    name: Name
+    formula: Formula
+    claim: Claim | None
+
+
+class Check(NamedTuple):
+    """What the lines of a replacement give for one example."""
+
+    example: str
+    given: dict[sp.Symbol, float]
+    values: dict[Name, float]  # of the results
+    witnesses: list[Witness]  # who else gives those values
+
+    @property
+    def by_engine(self) -> bool:
+        return all(source.evidence in ENGINES for source in self.witnesses)
+
+
+@dataclass
+class Replacement:
+    """The results first, and then each part that they need."""
+
+    parts: list[Part]
+    holds: bool = True
+    meanings: list[tuple[list[Given], str]] = field(default_factory=list)
+    note: str = ""
+    check: Check | None = None
+
+
+def checked_replacement(
+    title: str,
+    results: Mapping[Name, float],
+    pool: NamedFormulas,
+    at: list[Condition],
+    claims: Sequence[Claim],
+    *,
+    example: str,
+    meanings: Meanings,
+    note: str,
+) -> Replacement:
+    """The lines of `pool` that the results need. It holds if they alone give the right values."""
+    for name in results:
+        if name not in pool:
+            raise ModelError(f"{title}: the result {name} has no formula among the parts")
+    lines, supplied = _needed(list(results), pool), definitions_in(at)
+
+    def value(name: Name, users: tuple[Name, ...] = ()) -> float | None:
+        if name in supplied:
+            return number(as_formula(supplied[name], title), at)
+        if name in users:  # a part that is defined through itself has no value by substitution
+            return None
+        if name not in known:
+            formula = evaluated(lines[name])
+            inner = {x: value(_key(x, lines), (*users, name)) for x in defined_in(formula, lines)}
+            known[name] = None if None in inner.values() else number(formula, [inner, *at])
+        return known[name]
+
+    known: dict[Name, float | None] = {}
+    symbols, laws = _own_symbols(lines)
+    given = {x: found for x in symbols if (found := number(x, at)) is not None}
+    words = _explained([*symbols, *laws], meanings)
+    for symbol in symbols:
+        if symbol not in given and not any(symbol in things for things, _ in words):
+            raise ModelError(
+                f"{title}: the formula needs {as_text(symbol)}, which is not a symbol of the "
+                "model; add its formula to the parts"
+            )
+
+    @cache
+    def derived(claim: FormulaClaim) -> float | None:
+        return number(claim.derived_formula, [*claim.where, *at])
+
+    def printed_in(name: Name) -> Claim | None:
+        """A paper may use one letter for two things, so the values must match as well."""
+        return next((x for x in _of_name(name, claims) if _agree(value(name), derived(x))), None)
+
+    values = {name: found for name in results if (found := value(name)) is not None}
+    holds = all(_agree(values.get(name), float(right)) for name, right in results.items())
+    witnesses = list(dict.fromkeys(witness(x, sp.nan, []) for x in results.values()))
+    parts = [Part(name, formula, printed_in(name)) for name, formula in lines.items()]
+    return Replacement(parts, holds, words, note, Check(example, given, values, witnesses))
+
+
+def completed(right: NamedFormulas, claim: FormulaClaim, others: Sequence[Claim]) -> Replacement:
+    """Lines that give a claim's right side, with the parts that its `where` defines."""
+    result, *_ = right
+    defined = definitions_in(claim.where)
+    pool = dict(right) | {k: as_formula(x, claim.ref) for k, x in defined.items() if k not in right}
+    parts = []
+    for name, formula in _needed([result], pool).items():
+        printed = claim if name == result else next(iter(_of_name(name, others)[::-1]), None)
+        parts.append(Part(name, formula, printed))
+    return Replacement(parts)
+
+
+def _needed(results: list[Name], pool: NamedFormulas) -> dict[Name, Formula]:
+    """The results, and then every line of the pool that they lead to, in the pool's order."""
+    reached = list(results)
+    for name in reached:
+        used = [_key(part, pool) for part in defined_in(evaluated(pool[name]), pool)]
+        reached += [key for key in used if key not in reached]
+    return {name: pool[name] for name in [*results, *pool] if name in reached}
+
+
+def _key(part: sp.Basic, pool: NamedFormulas) -> Name:
+    """A symbol may be defined under its name as text."""
+    return part if part in pool else str(part)
+
+
+def _own_symbols(lines: NamedFormulas) -> tuple[list[sp.Symbol], list[str]]:
+    """The symbols and the laws that the lines use and do not define."""
+    symbols, laws = set(), set()
+    for name, formula in lines.items():
+        arguments = name.free_symbols if isinstance(name, sp.Basic) else set()  # the x of f(x) = …
+        symbols |= {x for x in formula.free_symbols - arguments if _key(x, lines) not in lines}
+        laws |= {term.law for term in formula.atoms(OfLaw) if not term.known}
+    return sorted(symbols, key=sp.default_sort_key), sorted(laws)
+
+
+def _explained(used: list[Given], meanings: Meanings) -> list[tuple[list[Given], str]]:
+    """The meanings of those symbols and laws that are used."""
+    found = []
+    for key, words in meanings.items():
+        if things := [x for x in (key if isinstance(key, tuple) else (key,)) if x in used]:
+            found.append((things, words))
+    return found
+
+
+def _of_name(name: Name, claims: Sequence[Claim]) -> list[FormulaClaim]:
+    """The claims that print a formula under this name, or after a heading as in "Case I: X"."""
+    names = spellings(name) if isinstance(name, sp.Basic) else (str(name),)
+    return [
+        claim
+        for claim in claims
+        if isinstance(claim, FormulaClaim)
+        and claim.verdict != "unchecked"
+        and claim.part.rpartition(": ")[2] in names
+    ]
+
+
+def _agree(ours: float | None, other: float | None) -> bool:
+    return ours is not None and other is not None and isclose(ours, other, rel_tol=ENGINES_AGREE)

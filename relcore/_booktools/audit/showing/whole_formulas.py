@@ -1,0 +1,66 @@
+"""A replacement as HTML: its lines, what their symbols mean, and a value to check them by."""
+
+from itertools import groupby
+
+import sympy as sp
+
+from ...._description.notation import Density, Mean, OfLaw, Survival, Transform
+from ..judging.replacements import Check, Given, Part, Replacement
+from ..markup import equation, escape, inline, inline_name, rich
+from ..records import listing
+from .boxes import labelled
+
+
+def whole_formula(replacement: Replacement) -> str:
+    """Lines that follow one another share their label if it is the same."""
+    body = f"<div>{escape(replacement.note)}</div>" if replacement.note else ""
+    for label, parts in groupby(replacement.parts, key=_standing):
+        body += labelled(escape(label), *(equation(x.name, x.formula) for x in parts))
+    meanings = [
+        f"{', '.join(map(_shown, things))}: {words}" for things, words in replacement.meanings
+    ]
+    symbols = "; ".join(meanings) + "." if meanings else ""
+    if key := f"{symbols} {_notation(replacement)}".strip():
+        body += f'<div class="rc-symbols"><b>Symbols.</b> {rich(key)}</div>'
+    if replacement.check:
+        body += f'<div class="rc-check"><b>A check.</b> {rich(_checked(replacement.check))}</div>'
+    return body
+
+
+def _standing(part: Part) -> str:
+    """What the paper has for this line. A line with no claim of its name is ours."""
+    if part.claim is None:
+        return "Ours"
+    if part.claim.faulty or part.claim.premended:
+        return f"Corrects {part.claim.ref}"
+    return f"As we read {part.claim.ref}" if part.claim.reading else f"As in {part.claim.ref}"
+
+
+def _shown(given: Given) -> str:
+    return inline(sp.Symbol(given) if isinstance(given, str) else given)
+
+
+def _notation(replacement: Replacement) -> str:
+    """What the functions of a law stand for, told of the first law that the lines use."""
+    terms = {x for part in replacement.parts for x in part.formula.atoms(OfLaw) if not x.known}
+    if not terms:
+        return ""
+    law, x, t = min(terms, key=lambda term: term.law).args[0], sp.Symbol("x"), sp.Symbol("t")
+    integral = sp.Integral(sp.exp(-x * t) * Density(law, t), (t, 0, sp.oo))
+    kinds = {
+        Transform: f"{equation(Transform(law, x, 0), integral)} is its Laplace transform",
+        Mean: f"{inline(Mean(law))} is its mean",
+        Survival: f"{inline(Survival(law, t))} is the chance of lasting beyond {inline(t)}",
+    }
+    told = [words for kind, words in kinds.items() if any(isinstance(y, kind) for y in terms)]
+    if any(isinstance(y, Transform) and y.args[2] for y in terms):
+        told.append("a prime on a transform is its derivative")
+    return f"For a density {_shown(law.name)}, {listing(told)}." if told else ""
+
+
+def _checked(check: Check) -> str:
+    given = ", ".join(f"{inline(symbol)} = {value:.6g}" for symbol, value in check.given.items())
+    example = f"{check.example}, where {given}" if given else check.example
+    values = listing([f"{inline_name(name)} = {x:.5g}" for name, x in check.values.items()])
+    agree = " ".join(f"{witness.name} gives the same." for witness in check.witnesses)
+    return f"For {example}, these lines give {values}. {agree}"
