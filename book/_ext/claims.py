@@ -70,11 +70,15 @@ def read_audit(notebook: Path) -> dict[str, Any] | None:
 
 
 def upgraded(audit: dict[str, Any]) -> dict[str, Any]:
-    """Outputs stored by relcore 0.1 do not show where a confirmation came from."""
+    """Fill in what earlier releases did not store, such as where a confirmation came from."""
     for claim in audit["claims"]:
         evidence = "by hand" if claim.get("basis") else "none"
         claim |= {"evidence": evidence, "mended": "", "independent": "yes", "cause": ""} | claim
+        qualifiers = [f"with {claim['mended']} mended"] if claim["mended"] else []
+        qualifiers += ["not independent"] if claim["independent"] == "no" else []
+        claim.setdefault("label", ", ".join([claim["verdict"], *qualifiers]))
         claim.setdefault("conflict", False)
+        claim.setdefault("size", "")
         claim.setdefault("html", escape(f"{claim['printed']} {claim['note']}"))
     for finding in audit["findings"]:
         finding |= {"engine": "", "cause": ""} | finding

@@ -10,8 +10,8 @@
   // Without accents, subscripts or capitals, so that "müller" finds Muller and "N1" finds N₁.
   const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
   const claims = JSON.parse(root.querySelector("script").textContent).flatMap((audit) =>
-    audit.claims.map(([ref, verdict, words, html, evidence, mended, independent, anchor]) => ({
-      ...audit, ref, verdict, html, evidence, mended, independent, anchor,
+    audit.claims.map(([ref, verdict, words, html, evidence, label, anchor]) => ({
+      ...audit, ref, verdict, html, evidence, label, anchor,
       numbers: numbersOf(ref, words),
       text: folded([audit.paper, audit.title, audit.chapter, ref, verdict, words].join(" ")),
     })),
@@ -43,9 +43,7 @@
 
   function entry(claim) {
     const link = element("a", { href: `${claim.address}#${claim.anchor}` }, claim.ref);
-    const mended = claim.mended && `, with ${claim.mended} mended`;
-    const readOff = claim.independent === "no" ? ", not independent" : "";
-    const verdict = element("b", {}, `${MARKS[claim.verdict]} ${claim.verdict}${mended}${readOff}.`);
+    const verdict = element("b", {}, `${MARKS[claim.verdict]} ${claim.label}.`);
     const evidence = claim.verdict === "differs" ? ` (evidence: ${claim.evidence})` : "";
     return element(
       "li",

@@ -49,7 +49,7 @@ def audit(name):
 
 def listed(name):
     found = tomllib.loads((LISTS / f"{name}.toml").read_text(encoding="utf-8"))
-    return {"tables": [], "figures": [], "cells": {}} | found
+    return {"tables": [], "figures": [], "cells": {}, "by_hand": []} | found
 
 
 def expand(*refs):
@@ -129,20 +129,57 @@ def test_every_difference_has_a_cause(name):
     assert places(having(name, verdict="differs", cause="")) == []
 
 
-def test_the_causes_are_few():
-    causes = {(name, c["cause"]) for name in CHAPTERS for c in having(name, verdict="differs")}
-    assert len(causes) <= 60
+def test_a_cause_is_one_error_and_so_belongs_to_one_paper():
+    causes = {(c["cause"], name) for name in CHAPTERS for c in having(name, verdict="differs")}
+    shared = [cause for cause, count in Counter(cause for cause, _ in causes).items() if count > 1]
+    assert shared == ["Origin of the table not traced"]
+
+
+@each_chapter
+def test_no_misprint_is_filed_as_a_definition(name):
+    html = "".join(data.get("text/html", "") for data in outputs(read(name)))
+    notes = re.findall(r"is not a claim\. ([^<]*)", html)
+    assert [note for note in notes if re.search("copy|lacks|meant|misprint", note)] == []
+
+
+def test_the_essay_counts_no_case_that_may_be_our_copys():
+    essay = nbformat.read(BOOK / "findings.ipynb", as_version=4)
+    blocks = re.findall(
+        r"```{claims} cases\n(.*?)```", "".join(c.source for c in essay.cells), re.S
+    )
+    cases = [line.split(": ") for block in blocks for line in block.splitlines()]
+    assert len(blocks) == 5 and cases
+    for name, cause in cases:
+        said = [claim["note"] for claim in having(name, cause=cause)]
+        said += [
+            finding["title"] for finding in audit(name)["findings"] if finding["cause"] == cause
+        ]
+        assert (
+            said
+            and [words for words in said if "our copy's" in words or "In our copy" in words] == []
+        )
 
 
 @each_paper
 def test_an_engine_bears_out_every_measure_and_conclusion_that_differs(name):
-    """The simulator must have been tried on a measure, even if it cannot resolve the gap."""
-    measures = expand(*listed(name)["measures"], *listed(name)["tables"])
-    differing = [c for c in having(name, verdict="differs") if expand(c["ref"]) & measures]
-    for backs in (lambda claim: claim["simulated"], lambda claim: claim["evidence"] in ENGINES):
-        assert {c["ref"] for c in differing} == {c["ref"] for c in differing if backs(c)}
-    results = [c for c in having(name, verdict="differs") if c["conclusion"] or c["kind"] == "cell"]
+    """The simulator must have been tried on a measure, even if it cannot resolve the gap.
+
+    The error may count in a part of the measure, such as its denominator, under the same number.
+    """
+    by_hand = listed(name)["by_hand"]
+    measures = expand(*listed(name)["measures"], *listed(name)["tables"]) - set(by_hand)
+    differing = [c for c in having(name, verdict="differs") if c["ref"] not in by_hand]
+    refs = {c["ref"] for c in differing if expand(c["ref"]) & measures}
+    assert refs <= {c["ref"] for c in having(name, simulated=True)}
+    assert refs <= {c["ref"] for c in having(name, by_engine=True)}
+    results = [c for c in differing if c["conclusion"] or c["kind"] == "cell"]
     assert places(c for c in results if c["evidence"] not in ENGINES) == []
+
+
+@each_paper
+def test_no_engine_is_credited_with_what_no_engine_computes(name):
+    for ref in listed(name)["by_hand"]:
+        assert {c["evidence"] for c in having(name, ref=ref, verdict="differs")} == {"by hand"}
 
 
 @each_paper
@@ -150,9 +187,55 @@ def test_findings_are_real_and_their_corrections_hold(name):
     for finding in audit(name)["findings"]:
         assert finding["verdict"] in ("differs", "slip"), finding["ref"]
         assert finding["size"], f"{finding['ref']} needs at= to have a size"
-        borne_out = finding["simulated"] and finding["engine"]
-        assert borne_out or finding["verdict"] == "slip", finding["ref"]
+        excused = finding["verdict"] == "slip" or finding["ref"] in listed(name)["by_hand"]
+        assert (finding["simulated"] and finding["engine"]) or excused, finding["ref"]
         assert finding["corrected_holds"], finding["ref"]
+
+
+@pytest.mark.parametrize(
+    ("name", "ref", "part", "verdict", "says"),
+    [
+        ("repair_machines", "(4)", "The integral of exp(Qt)", "slip", "minus sign"),
+        ("dead_time", "(3.6.2)", "C", "slip", "it gives 60.8"),
+        ("three_units", "(5.17)", "CF", "slip", "V is read as r"),
+        ("two_repair_types", "(8.1)", "The profit over (0, t]", "slip", "k₂"),
+        ("preparation_and_rest", "(44)", "B₀*(s)", "reproduced", "2.658 as we read it, 3.408"),
+        ("preparation_and_rest", "(45)", "N₂(s)", "differs", "Z leaves out"),
+        (
+            "preparation_and_rest",
+            "Figure 2",
+            "P₂ rises with the repair rate λ₁.",
+            "unchecked",
+            "ours",
+        ),
+        (
+            "urea_plant",
+            "Section 2.5",
+            "The steady-state availability falls as n rises.",
+            "unchecked",
+            "We read n",
+        ),
+        (
+            "two_repair_types",
+            "Section 1",
+            "The results of reference [15] are particular cases",
+            "unchecked",
+            "not read",
+        ),
+        ("human_operator", "(6.44)", "A∞", "reproduced", "0.7247 as we read it"),
+        ("degraded_units", "Section 7", "Visits", "differs", "errors cancel"),
+        # A line whose form is right is reproduced, whatever is wrong with its parts.
+        ("human_operator", "(6.27)", "V₀", "reproduced", "It is right with"),
+        ("imperfect_switch", "(4.14)", "The transform of π₀", "reproduced", "It is right with"),
+        ("dead_time", "(3.5.9)", "U₀", "reproduced", "It is right with"),
+        ("dead_time", "(3.5.30)", "B₀", "reproduced", "It is right with"),
+        ("two_repair_types", "(4.17)", "A₀*(s)", "reproduced", "It is right with"),
+        ("repair_machines", "Section 3.1", "MTSF", "reproduced", "It is right with N and D"),
+    ],
+)
+def test_a_label_says_what_was_checked_and_no_more(name, ref, part, verdict, says):
+    (claim,) = having(name, ref=ref, part=part)
+    assert claim["verdict"] == verdict and says in claim["note"], claim["note"]
 
 
 @each_paper
@@ -246,4 +329,7 @@ def test_a_chapter_has_the_parts_of_a_lesson_in_order(name):
 @each_paper
 def test_an_engine_bears_out_each_difference_in_the_first_table(name):
     results = audit(name)["results"]
-    assert results and [row["title"] for row in results if not row["borne_out"]] == []
+    unconfirmed = [row["title"] for row in results if not row["borne_out"]]
+    assert results and all(
+        title.startswith(tuple(listed(name)["by_hand"])) for title in unconfirmed
+    )

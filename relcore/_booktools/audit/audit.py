@@ -332,6 +332,7 @@ class Audit:
         example: str = "our example",
         meanings: Meanings | None = None,
         note: str = "",
+        how: str = "",
     ) -> None:
         """Give the whole formula that `advice` is to offer in place of a printed result.
 
@@ -358,6 +359,8 @@ class Audit:
             law, or a tuple of these that share their words.
         note : str, optional
             What else a reader must know. It stands in the result's row, and above its formula.
+        how : str, optional
+            How to compute the lines, if substitution is not enough. It stands under them.
 
         Raises
         ------
@@ -384,10 +387,10 @@ class Audit:
             results,
             _named_formulas(parts, title),
             as_conditions(at),
-            self._ledger.all(),
             example=text(example, "the example's name"),
             meanings=meanings or {},
             note=note,
+            how=how,
         )
 
     def advice(

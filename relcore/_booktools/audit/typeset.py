@@ -5,6 +5,7 @@ formula is set here as it was typed, which is how the paper has it. The result i
 pieces, so that a browser can wrap a long formula at any width.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,6 +22,7 @@ ROOM = 30  # letters in one piece, which fit a phone
 TERM = 46  # but one term may be longer, and scroll there
 FRACTION = 60  # a longer fraction is written with a slash, so that it can wrap
 SLASH = r"\big/"
+SCRIPTS = str.maketrans(dict(zip("₀₁₂₃₄₅₆₇₈₉¹²′", [*"012345678912", r"\prime "])))
 SAME = sp.Dummy()  # stands for the counterpart of a part that has not changed
 
 
@@ -154,7 +156,7 @@ class _Printer:
             return [*first, f"{last}^{{{x.exp}}}"]
         if isinstance(x, OfLaw | AppliedUndef):  # f(t - u), and not f(-u + t)
             x = x.func(*(sp.Symbol(f"{{{self.line(y, SAME)}}}") if y.is_Add else y for y in x.args))
-        latex = [str(sp.latex(rounded(evaluated(x))))]
+        latex = [_scripted(x) or str(sp.latex(rounded(evaluated(x))))]
         return latex if other is SAME else _boxed(latex)
 
     def line(self, x: sp.Expr, other: sp.Expr) -> str:
@@ -183,6 +185,15 @@ class _Printer:
                 key=lambda i: (split is _factors and parts[i].opposite, twins.get(i, len(others)))
             )
         return [(parts[i], others[twins[i]] if i in twins else None) for i in order]
+
+
+def _scripted(x: Formula) -> str:
+    """The LaTeX of a symbol whose name is written as in a paper, such as D₁′(0) or B₀*(s)."""
+    match = x.is_Symbol and re.fullmatch(r"(\w)([₀-₉]+)([′*¹²]*)(\(\w\))?", x.name)
+    if not match:
+        return ""
+    letter, below, above, argument = (part.translate(SCRIPTS) for part in match.groups(""))
+    return f"{letter}_{{{below}}}" + (f"^{{{above}}}" if above else "") + argument
 
 
 def _terms(x: sp.Expr, typed: bool) -> list[Part]:

@@ -189,3 +189,32 @@ def test_remembering_a_result_keeps_neither_a_model_nor_an_array_alive():
     del model
     gc.collect()
     assert [reference() for reference in kept] == [None, None]
+
+
+def test_an_engine_is_not_credited_with_a_factor_that_was_typed():
+    lam, mu = sp.symbols("lambda mu", positive=True)
+    unit = rc.Model([(0, lam, 1), (1, mu, 0)], labels={"up": [0]}).given({lam: 1, mu: 3})
+    audit, margins = rc.Audit("A"), np.array([0.8, 1.2])
+    for engine in (rc.solve, lambda *asked: rc.simulate(*asked, seed=1, events=20_000)):
+        run = engine(unit, margins * rc.Availability())
+        audit.table("Table 1", [["0.100", "0.200"]], [0.6, 0.9], at=unit, confirm=run)
+        assert list(audit.claims.evidence) == ["by hand"] * 2
+        assert "times a factor of ours" in audit.claims.note[0]
+    profit = rc.solve(unit, 100 * rc.Availability() - 20 * rc.Fraction("failed"))
+    audit.equation("(1)", "50", 70, at=unit, confirm=profit)
+    assert audit.claims.evidence.iloc[-1] == "solve"
+
+
+def test_words_that_no_formula_depends_on_are_not_flagged_beside_the_advice():
+    one, other = (rc.Model([(0, 1, 1), (1, x, 0)], labels={"up": [0]}) for x in (1, 3))
+    for affects_use in (True, False):
+        audit = rc.Audit("A")
+        readings = {"words": (one, rc.Availability()), "equations": (other, rc.Availability())}
+        options = {
+            "name": "A",
+            "cause": "A slow repair",
+            "events": 2000,
+            "affects_use": affects_use,
+        }
+        assert audit.prose("Section 2", "It is slow.", **readings, **options).verdict == "differs"
+        assert ("A slow repair" in audit.advice({})._repr_html_()) == affects_use

@@ -95,12 +95,59 @@ def test_errors_that_cancel_leave_a_line_right_as_printed(audit):
     assert (last(audit).verdict, last(audit).mended) == ("reproduced", "")
 
 
-def test_with_inherits_a_line_is_judged_as_printed_throughout(audit):
+@pytest.mark.parametrize("inherits", [None, "(1)"])
+def test_a_line_whose_form_is_right_is_reproduced_and_its_error_counts_once(audit, inherits):
     audit.equation("(1)", mu, lam + mu, name=D, at=UNIT, confirm=4, cause="No down time")
-    audit.equation("(2)", N / D, RIGHT, where=PARTS, at=UNIT, inherits="(1)")
+    solved = rc.solve(UNIT, rc.Availability())
+    audit.equation("(2)", N / D, RIGHT, where=PARTS, at=UNIT, inherits=inherits, confirm=solved)
     claim = last(audit)
-    assert (claim.verdict, claim.evidence, claim.mended) == ("differs", "inherited", "")
-    assert claim.cause == "No down time" and "1 as printed, 0.75 re-derived" in claim.note
+    assert (claim.verdict, claim.mended, claim.cause) == ("reproduced", "(1)", "")
+    assert "1 as printed, 0.75 re-derived" in claim.note and "solver gives 0.75" in claim.note
+    finding = audit.finding("(2)", "Too high.", printed={A: N / D, D: mu})
+    assert (finding.verdict, finding.cause, finding.engine) == ("differs", "No down time", "solve")
+    with pytest.raises(rc.ModelError, match="not the formula that this claim prints"):
+        audit.finding("(2)", "Too high.", printed={A: N / D, D: lam})
+
+
+def test_a_value_that_rests_on_a_reading_says_so_in_every_later_line(audit):
+    audit.equation("(1)", mu, mu, name=N, reading="We take the smudge for μ.")
+    audit.equation("(2)", N / mu, RIGHT, where=PARTS, at=UNIT)
+    report = audit.equation("(3)", N / D, RIGHT, where=PARTS)
+    assert "1 as we read it, 0.75 re-derived" in audit.claims.note[1]
+    assert repr(report) == "(3): reproduced, as we read (1)"
+    assert "as printed" not in " ".join(audit.claims.note)
+    assert audit.advice({"A": "(3)"}).results[0].advice == "use this instead"
+
+
+def test_a_part_that_the_caller_mended_is_mended_in_every_later_line(audit):
+    audit.equation("(1)", mu, lam)
+    audit.equation("(2)", 2 * mu, lam + mu, name=D, mended="(1)")
+    audit.equation("(3)", N / D, RIGHT, where=PARTS, at=UNIT)
+    assert "0.5 with (1) mended, 0.75 re-derived" in last(audit).note
+
+
+def test_errors_that_nearly_cancel_get_no_percentage(audit):
+    audit.equation("(1)", 2 * mu + 2.1 * lam, lam + mu, name=D)
+    audit.equation("(2)", 2 * N / D, RIGHT, where=PARTS, at=UNIT)
+    assert audit.advice({"A": "(2)"}).results[0].reason == (  # 6 / 8.1, and then 6 / 4
+        "0.7407 as printed, 0.75 re-derived. "
+        "It is so near only because errors cancel: mending (1) gives 1.5."
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "verdict"),
+    [
+        ([1, 2, 3], {"reading": "The range is ours."}, "reproduced"),
+        ([1, 2, 1], {"reading": "The range is ours."}, "unchecked"),
+        ([1, 2, 3], {"reading": "We read n otherwise.", "independent": False}, "unchecked"),
+        ([1, 2, 1], {"stated": (0, 1)}, "unchecked"),
+        ([1, 2, 1], {"stated": (0, 2)}, "differs"),
+    ],
+)
+def test_only_the_papers_own_range_can_refute_a_trend(audit, values, options, verdict):
+    report = audit.trend("Figure 1", "It rises.", values, "rises", over=[0, 1, 2], **options)
+    assert report.verdict == verdict
 
 
 def test_a_part_that_the_caller_mended_is_never_called_as_printed(audit):

@@ -98,6 +98,12 @@ def throughout(printed: Formula, where: Sequence[Condition], others: Sequence[Cl
     return Throughout(printed, rules, in_order, unclaimed, parts)
 
 
+def named_in(claim: Claim) -> dict[Claim, sp.Basic]:
+    """The faulty parts that a line names itself, each with its symbol."""
+    symbols = claim.printed_formula.free_symbols if isinstance(claim, FormulaClaim) else ()
+    return {root: x for root in claim.roots for x in symbols if root.part in spellings(x)}
+
+
 def reach_back(part: Claim, earlier: Sequence[Claim]) -> None:
     """A paper may print a result first and its parts after. The result was then mended unseen."""
     for claim in _on_formulas(earlier):

@@ -10,6 +10,7 @@ from ...._engines.numeric.solve import solve
 from ...._engines.symbolic.derive import derive
 from ..records import Claim, Gap
 from .evidence import ENGINES_AGREE, ERRORS, WITNESSES, margin, with_error
+from .sizes import enough_digits
 
 Reading = tuple[Model, Measure]
 
@@ -29,6 +30,7 @@ def readings_claim(
     part = f"The words against the equations, on {name}"
     claim = Claim(ref, part, "equation", "reproduced" if same else "differs", printed, derived)
     claim.prose = True
+    words, equations = (f"{value:.{enough_digits(*values)}g}" for value in values)
     claim.gap = Gap(
         f"{name[0].upper()}{name[1:]} is {words} by the words, and {equations} by the equations."
     )

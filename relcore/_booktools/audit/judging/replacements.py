@@ -5,8 +5,7 @@ too. So a replacement holds every part that its results need, down to the model'
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
 from math import isclose
 from typing import NamedTuple, TypeAlias
 
@@ -21,6 +20,8 @@ from .equality import definitions_in, number
 from .evidence import ENGINES_AGREE, Witness, witness
 from .lineage import FormulaClaim, defined_in, spellings
 
+FEW = 5  # among more claims than these, two may well have the same value by chance
+
 Given: TypeAlias = sp.Symbol | str  # one of the model's own symbols, or the name of one of its laws
 Meanings: TypeAlias = Mapping[Given | tuple[Given, ...], str]
 
@@ -30,15 +31,17 @@ class Part(NamedTuple):
 
     name: Name
     formula: Formula
-    claim: Claim | None
+    claim: Claim | None = None
 
 
 class Check(NamedTuple):
     """What the lines of a replacement give for one example."""
 
     example: str
-    given: dict[sp.Symbol, float]
-    values: dict[Name, float]  # of the results
+    at: list[Condition]
+    given: dict[sp.Symbol, float]  # the model's own symbols
+    values: dict[Name, float | None]  # of each line
+    results: list[Name]
     witnesses: list[Witness]  # who else gives those values
 
     @property
@@ -54,6 +57,7 @@ class Replacement:
     holds: bool = True
     meanings: list[tuple[list[Given], str]] = field(default_factory=list)
     note: str = ""
+    how: str = ""
     check: Check | None = None
 
 
@@ -62,17 +66,18 @@ def checked_replacement(
     results: Mapping[Name, float],
     pool: NamedFormulas,
     at: list[Condition],
-    claims: Sequence[Claim],
     *,
     example: str,
     meanings: Meanings,
     note: str,
+    how: str,
 ) -> Replacement:
     """The lines of `pool` that the results need. It holds if they alone give the right values."""
     for name in results:
         if name not in pool:
             raise ModelError(f"{title}: the result {name} has no formula among the parts")
     lines, supplied = _needed(list(results), pool), definitions_in(at)
+    known: dict[Name, float | None] = {}
 
     def value(name: Name, users: tuple[Name, ...] = ()) -> float | None:
         if name in supplied:
@@ -85,7 +90,6 @@ def checked_replacement(
             known[name] = None if None in inner.values() else number(formula, [inner, *at])
         return known[name]
 
-    known: dict[Name, float | None] = {}
     symbols, laws = _own_symbols(lines)
     given = {x: found for x in symbols if (found := number(x, at)) is not None}
     words = _explained([*symbols, *laws], meanings)
@@ -95,20 +99,37 @@ def checked_replacement(
                 f"{title}: the formula needs {as_text(symbol)}, which is not a symbol of the "
                 "model; add its formula to the parts"
             )
+    values = {name: value(name) for name in lines}
+    holds = all(_agree(values[name], float(right)) for name, right in results.items())
+    # SymPy has only one 1, so nobody can tell which engine a certain event came from.
+    traceable = [x for x in results.values() if x is not sp.S.One] or [sp.S.One]
+    witnesses = list(dict.fromkeys(witness(x, sp.nan, []) for x in traceable))
+    check = Check(example, at, given, values, list(results), witnesses)
+    return Replacement([Part(*line) for line in lines.items()], holds, words, note, how, check)
 
-    @cache
-    def derived(claim: FormulaClaim) -> float | None:
-        return number(claim.derived_formula, [*claim.where, *at])
+
+def beside_the_paper(
+    replacement: Replacement, replaced: Sequence[Claim], earlier: Sequence[Claim]
+) -> Replacement:
+    """The replacement, with the claim in which the paper prints each of its lines.
+
+    A symbol means the latest claim of that name, as it would to a reader. A paper may use one
+    letter for two things, so the values must match too. A result may go by another name.
+    """
+    if (check := replacement.check) is None:
+        return replacement
 
     def printed_in(name: Name) -> Claim | None:
-        """A paper may use one letter for two things, so the values must match as well."""
-        return next((x for x in _of_name(name, claims) if _agree(value(name), derived(x))), None)
+        claims = [*replaced] if name in check.results and len(replaced) <= FEW else []
+        for claim in [*claims, *_of_name(name, [*earlier, *replaced])[::-1]]:
+            if isinstance(claim, FormulaClaim):
+                right = number(claim.derived_formula, [*claim.where, *check.at])
+                if _agree(check.values[name], right):
+                    return claim
+        return None
 
-    values = {name: found for name in results if (found := value(name)) is not None}
-    holds = all(_agree(values.get(name), float(right)) for name, right in results.items())
-    witnesses = list(dict.fromkeys(witness(x, sp.nan, []) for x in results.values()))
-    parts = [Part(name, formula, printed_in(name)) for name, formula in lines.items()]
-    return Replacement(parts, holds, words, note, Check(example, given, values, witnesses))
+    parts = [part._replace(claim=printed_in(part.name)) for part in replacement.parts]
+    return replace(replacement, parts=parts)
 
 
 def completed(right: NamedFormulas, claim: FormulaClaim, others: Sequence[Claim]) -> Replacement:

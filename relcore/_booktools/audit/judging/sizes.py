@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from ...._description.model import Model
 from ..inputs import Condition, Formula
-from ..records import Claim, Gap, listing, refs
+from ..markup import plain
+from ..records import Claim, Gap, listing
 from .dimensions import EARLIER, UNSOUND, unit_fault
 from .equality import number
 from .lineage import FormulaClaim, spelled_out
 
+AS_READ = "as we read it"
 NEAR = 0.25  # a relative gap so small that it could be errors that cancel
 
 
@@ -23,7 +25,7 @@ class _Measured(NamedTuple):
 
 def reading(claim: Claim, mended: list[str]) -> str:
     """How a printed value was got. It is "as printed" only if we put nothing of ours into it."""
-    ways = ["as we read it" if claim.as_read else "", f"with {listing(mended)} mended" if mended else ""]
+    ways = [AS_READ if claim.as_read else "", f"with {listing(mended)} mended" if mended else ""]
     return ", ".join(filter(None, ways)) or "as printed"
 
 
@@ -68,12 +70,16 @@ def _cancelling(claim: FormulaClaim, first: _Measured, right: float, point: list
     whole, gap = claim.throughout, abs(first.value - right)
     if len(whole.faults) + claim.faulty < 2 or not gap < NEAR * abs(right):
         return ""
-    for ref in refs(whole.faults):
-        form = whole.without(*(fault for fault in whole.faults if fault.ref == ref))
+    groups: dict[str, list[FormulaClaim]] = {}
+    for fault in whole.faults:  # by ref, but by name under the claim's own ref
+        name = plain(fault.title) if fault.ref == claim.ref else fault.ref
+        groups.setdefault(name, []).append(fault)
+    for name, faults in groups.items():
+        form = whole.without(*faults)
         value = None if form is None else number(form, point)
         if value is not None and abs(value - right) > max(2 * gap, NEAR * abs(right) / 2):
             return (
-                f"It is so near only because errors cancel: mending {ref} gives {figures(value)}."
+                f"It is so near only because errors cancel: mending {name} gives {figures(value)}."
             )
     return ""
 
@@ -81,8 +87,8 @@ def _cancelling(claim: FormulaClaim, first: _Measured, right: float, point: list
 def _gap(first: _Measured, last: _Measured, right: float, faulty: bool, cancels: str) -> Gap:
     """From the reading with least mended and that with most, which may be the same."""
     caveat = first.fault if last.fault else EARLIER * bool(first.fault)
-    then, mended = last.reading, ""
-    if not faulty and then != first.reading:
+    then, mended = last.reading.removeprefix(f"{AS_READ}, "), ""
+    if not faulty and last.reading != first.reading:
         mended = f"It is right {then}."
     elif figures(last.value) != figures(first.value) or first.fault != last.fault:
         out = "." if last.fault else how_far(last.value, right)
@@ -93,15 +99,21 @@ def _gap(first: _Measured, last: _Measured, right: float, faulty: bool, cancels:
 
 def size(printed: float, derived: float, how: str = "as printed", percent: bool = True) -> str:
     """The two values, and how far the printed one is out."""
-    digits = next((n for n in range(4, 10) if f"{printed:.{n}g}" != f"{derived:.{n}g}"), 4)
-    digits = max(digits, *(len(f"{abs(x):.0f}") for x in (printed, derived) if abs(x) < 1e7), 4)
-    while digits < 9 and any(
-        abs(x - 1) > 1e-9 and float(f"{x:.{digits}g}") == 1 for x in (printed, derived)
-    ):
-        digits += 1  # an availability of 0.99997 is not 1
+    digits = enough_digits(printed, derived)
     shown = f"{printed:.{digits}g}" if printed == printed else "no value"
     both = f"{shown} {how}, {derived:.{digits}g} re-derived"
     return both + (how_far(printed, derived) if percent else ".")
+
+
+def enough_digits(first: float, second: float) -> int:
+    """The fewest significant digits, and four at least, that tell two values apart."""
+    digits = next((n for n in range(4, 10) if f"{first:.{n}g}" != f"{second:.{n}g}"), 4)
+    digits = max(digits, *(len(f"{abs(x):.0f}") for x in (first, second) if abs(x) < 1e7), 4)
+    while digits < 9 and any(
+        abs(x - 1) > 1e-9 and float(f"{x:.{digits}g}") == 1 for x in (first, second)
+    ):
+        digits += 1  # an availability of 0.99997 is not 1
+    return digits
 
 
 def how_far(printed: float, derived: float) -> str:

@@ -10,7 +10,7 @@ import sympy as sp
 from ...._base.errors import ModelError
 from ..inputs import NamedFormulas, References
 from ..judging.lineage import FormulaClaim
-from ..judging.replacements import Part, Replacement, completed
+from ..judging.replacements import Part, Replacement, beside_the_paper, completed
 from ..ledger import Ledger
 from ..markup import equation, escape, plain
 from ..records import ENGINES, Claim, Entry, Verdict, listing, refs, slug
@@ -35,8 +35,8 @@ OUTCOMES: dict[Verdict, tuple[str, str]] = {  # of one conclusion, and of severa
 WHOLE = "The whole formula"
 KEY = (
     "Each formula below is whole, so that nothing need be taken from the paper. Beside each line, "
-    "<i>as in</i> means that the paper has the same, <i>corrects</i> that our copy of it has "
-    "something else, and <i>ours</i> that the line comes from our own derivation."
+    "“as in” means that the paper has the same, “corrects” that our copy of it has "
+    "something else, and “ours” that the line comes from our own derivation."
 )
 
 
@@ -124,7 +124,8 @@ def advise(
             earlier = [x for x in rows if x.formulas and set(x.faults) <= set(faults)]
             own = [claim for claim in faults if not any(claim in x.faults for x in earlier)]
             if title in replacements:
-                row.formulas = [replacements[title]] if replacements[title].holds else []
+                offered = beside_the_paper(replacements[title], claims, ledger.before(claims[-1]))
+                row.formulas = [offered] if offered.holds else []
             else:
                 found = [_corrected(x, ledger, findings, instead.get(title)) for x in own]
                 if None not in found:
@@ -212,7 +213,7 @@ def _why(worst: Claim, faults: list[Claim]) -> list[str]:
     """The size of the gravest fault, and what kind of fault it is."""
     sentences = [worst.gap.size]
     if sum(bool(claim.gap.size) for claim in faults) > 1:
-        name = re.sub(r"^The ", "the ", plain(worst.title) or worst.ref)
+        name = re.sub(r"^The ", "the ", plain(worst.title).rpartition(": ")[2] or worst.ref)
         sentences = [f"For {name}: {worst.gap.size}"]
     errors = {x for claim in faults for x in [claim, *claim.roots] if x.faulty}
     declared = any(claim.premended for claim in faults)
@@ -222,7 +223,10 @@ def _why(worst: Claim, faults: list[Claim]) -> list[str]:
     elif worst.gap.unsound and "dimension" not in worst.cause.lower():
         sentences.append("Not dimensionally sound.")
     elif not worst.gap.size and not worst.faulty:
-        sentences.append(f"It is {worst.label}.")
+        need = f"with {listing(worst.mended_names)} mended" if worst.mended else "as we read it"
+        sentences.append(f"It is right only {need}.")
+    elif not worst.gap.size and faults[1:]:
+        sentences.append(f"Of its lines, {len(faults)} are wrong or rest on wrong ones.")
     return sentences
 
 

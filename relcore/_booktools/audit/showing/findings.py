@@ -6,7 +6,7 @@ from ...._base.errors import ModelError
 from ...._typeset.text import rounded
 from ..inputs import Name, NamedFormulas, evaluated
 from ..judging.equality import holds
-from ..judging.lineage import FormulaClaim, Side, throughout
+from ..judging.lineage import FormulaClaim, Side, named_in, throughout
 from ..judging.sizes import size
 from ..ledger import Ledger
 from ..markup import equation, escape, is_word, plain
@@ -32,9 +32,11 @@ class Finding:
         worst = self.claim = max(claims, key=_gravity)
         alike = [claim for claim in claims if claim.verdict == worst.verdict]
         surest = min([worst, *alike], key=lambda claim: EVIDENCE.index(claim.evidence))
-        if old and not assembles(old, worst, "printed"):
+        if old and not _is_printed(old, worst):
             raise ModelError(f"{worst.ref}: printed= is not the formula that this claim prints")
-        root = worst if worst.faulty else max([worst, *worst.roots], key=_gravity)
+        root = (
+            worst if worst.faulty else max([worst, *(named_in(worst) or worst.roots)], key=_gravity)
+        )
         self.ref, self.part, self.verdict = worst.ref, worst.part, root.verdict
         self.anchor, self.title = anchor, title
         self.size = _extent(worst, len(alike), len(claims))
@@ -84,11 +86,23 @@ class Finding:
             body += "<div>The corrected formula does not hold for this model.</div>"
         sentences = [escape(self.size), escape(self.evidence)]
         if self.needs:
-            sentences.append(f"<b>It also needs {escape(listing(self.needs))} corrected.</b>")
+            sentences.append(
+                f"<b>Its parts in {escape(listing(self.needs))} need correcting too.</b>"
+            )
         if self.correction and self.whole:
             sentences.append(f"To compute it, take {link_to(self.whole, 'the whole formula')}.")
         body += f"<div>{' '.join(filter(None, sentences))}</div>"
         return box(self.anchor, self.verdict, body)
+
+
+def _is_printed(lines: NamedFormulas, claim: Claim) -> bool:
+    """Whether the lines are the paper's. A part with a claim of its own is held against that."""
+    own = {x: root for root, x in named_in(claim).items() if x in list(lines)[1:]}
+    others = {name: formula for name, formula in lines.items() if name not in own}
+    _, *parts = others.items()
+    return assembles(others, claim, "printed") and all(
+        assembles(dict([(x, lines[x]), *parts]), root, "printed") for x, root in own.items()
+    )
 
 
 def _faults_not_shown(lines: NamedFormulas, claim: Claim, others: list[Claim]) -> list[str]:

@@ -5,6 +5,8 @@ from itertools import groupby
 import sympy as sp
 
 from ...._description.notation import Density, Mean, OfLaw, Survival, Transform
+from ..inputs import Name
+from ..judging.lineage import named_in
 from ..judging.replacements import Check, Given, Part, Replacement
 from ..markup import equation, escape, inline, inline_name, rich
 from ..records import listing
@@ -14,8 +16,11 @@ from .boxes import labelled
 def whole_formula(replacement: Replacement) -> str:
     """Lines that follow one another share their label if it is the same."""
     body = f"<div>{escape(replacement.note)}</div>" if replacement.note else ""
-    for label, parts in groupby(replacement.parts, key=_standing):
+    shown = [part.name for part in replacement.parts]
+    for label, parts in groupby(replacement.parts, key=lambda part: _standing(part, shown)):
         body += labelled(escape(label), *(equation(x.name, x.formula) for x in parts))
+    if replacement.how:
+        body += f"<div>{escape(replacement.how)}</div>"
     meanings = [
         f"{', '.join(map(_shown, things))}: {words}" for things, words in replacement.meanings
     ]
@@ -27,11 +32,12 @@ def whole_formula(replacement: Replacement) -> str:
     return body
 
 
-def _standing(part: Part) -> str:
+def _standing(part: Part, shown: list[Name]) -> str:
     """What the paper has for this line. A line with no claim of its name is ours."""
     if part.claim is None:
         return "Ours"
-    if part.claim.faulty or part.claim.premended:
+    bypassed = any(symbol not in shown for symbol in named_in(part.claim).values())
+    if part.claim.faulty or part.claim.premended or bypassed:
         return f"Corrects {part.claim.ref}"
     return f"As we read {part.claim.ref}" if part.claim.reading else f"As in {part.claim.ref}"
 
@@ -61,6 +67,6 @@ def _notation(replacement: Replacement) -> str:
 def _checked(check: Check) -> str:
     given = ", ".join(f"{inline(symbol)} = {value:.6g}" for symbol, value in check.given.items())
     example = f"{check.example}, where {given}" if given else check.example
-    values = listing([f"{inline_name(name)} = {x:.5g}" for name, x in check.values.items()])
+    values = listing([f"{inline_name(name)} = {check.values[name]:.5g}" for name in check.results])
     agree = " ".join(f"{witness.name} gives the same." for witness in check.witnesses)
     return f"For {example}, these lines give {values}. {agree}"
