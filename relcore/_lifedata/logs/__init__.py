@@ -1,6 +1,8 @@
 """Failure and repair logs as people keep them. What could be read in two ways is refused.
 
-`files` turns bytes into a `table` of `cells`, and `layout` finds its header. `roles` accounts for
-every column, by the `words` in its name and by what it holds. `durations`, `timestamps` and
-`statuses` then read the columns that matter, and `read` puts them together.
+`files` turns bytes into a `table` of `cells`, and `layout` finds its header. `kinds` says what each
+column seems to be, by the `words` in its name and by what it holds, and `roles` which are used.
+`durations`, `dates` (with `timestamps` and `zones`) and `statuses` read those, and `histories`
+takes the gaps between a repaired unit's events. `doubts` accounts for the other columns,
+`observations` makes the rows, and `read` puts these steps together.
 """

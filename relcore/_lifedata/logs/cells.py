@@ -12,7 +12,7 @@ CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?
 PARTS = re.compile(r"(\d+) ?([a-z]+),? ?")
 DATE = re.compile(
     r"(\d{1,4}([-/. ])\w{1,9}\2\d{2,4}|\d{4}/\d\d?/\d|[a-z]{3,9} \d\d?, \d{4})"
-    r"([T ,] ?\d\d?:\d\d[\d:.]*( ?[ap]m)?( ?(z|utc|[+-][\d:]+))?)?",
+    r"([T ,] ?\d\d?:\d\d[\d:.]*( ?[ap]\.?m\.?)?( ?[-+(a-z][-+()\w:/ ]{0,30})?)?",
     re.I,
 )
 
@@ -89,6 +89,10 @@ def is_number(cell: Cell) -> bool:
 
 def is_date(cell: Cell) -> bool:
     return bool(DATE.fullmatch(shown(cell))) and not is_number(cell)
+
+
+def is_value(cell: Cell) -> bool:
+    return is_number(cell) or is_date(cell)
 
 
 def is_clock(cell: Cell) -> bool:

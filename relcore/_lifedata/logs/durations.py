@@ -21,6 +21,13 @@ from .cells import (
 from .table import HEAD, Column, LogError
 from .words import CALENDAR, HOURS, SCALED, UNITS
 
+BY_UNIT = "cumulative= with the column that names the unit (True if there is only one)"
+FROM_DATES = (
+    "the dates of a start and an end as column=(start, end), or for the dates of successive "
+    f"failures {BY_UNIT}"
+)
+PLACEHOLDERS = [10.0**n - 1 for n in range(4, 11)] + [2958465, 99991231]  # Excel's 9999-12-31
+
 
 @dataclass(frozen=True)
 class Notation:
@@ -39,7 +46,7 @@ class Notation:
             if np.isnan(values[n]) and is_number(cells[n]):
                 cause = f"does not fit the column's decimal mark {mark!r}"
             elif is_date(column.cells[n]):
-                cause = "is a date; give a duration, or two columns as in column=('start', 'end')"
+                cause = f"is a date; give a duration, or {FROM_DATES}"
             column.refuse(column.codes == n, what, cause)
         return abs(values)
 
@@ -87,7 +94,11 @@ def durations(
     if re.search(r"\bm+:ss|\bmin", column.key) and not re.search(
         r"h+:mm|\bh(ou)?rs?\b", column.key
     ):
-        column.refuse(column.where(is_clock), what, "may be h:mm or mm:ss; write it as h:mm:ss")
+        unclear = column.where(lambda cell: is_clock(cell) and shown(cell).count(":") == 1)
+        column.refuse(unclear, what, "may be h:mm or mm:ss; write it as h:mm:ss")
+        if ":ss" in column.key and all(shown(cell).endswith(":00") for cell in column.head):
+            cause = "may be mm:ss that a spreadsheet took for h:mm; check it, and rename the column"
+            column.refuse(column.where(lambda x: re.match("0?[1-9].*:", shown(x))), what, cause)
     values = notation.numbers(column, bare, what)[column.codes]
     found = Durations(column, values, np.array(marks)[column.codes])
     if any(units):
@@ -102,6 +113,15 @@ def durations(
         return _with_units(found, units, unit_column.codes)
     unit = column.unit or _unit_in_name(column.name)
     return replace(found, units=frozenset([unit]), hours=HOURS.get(unit, np.nan)) if unit else found
+
+
+def doubt_of_placeholders(times: Durations) -> list[str]:
+    """A warning if a number such as 99999 stands far above all the other times."""
+    marked = np.isin(times.values, PLACEHOLDERS)
+    others = np.nan_to_num(times.values[~marked]).max(initial=0)
+    far = marked & (times.values > 3 * others) & (others > 0)
+    cause = "is read as it stands, but may be a placeholder; if so, put the age when last seen"
+    return times.column.remark(far, "time", cause + ", and mark a survivor in a status column")
 
 
 def _minutes_spelled_out(cells: np.ndarray) -> list[Cell]:
@@ -133,7 +153,7 @@ def in_one_unit(
     if unsaid and (len(units) > 1 or (wanted and not units) or any(x.from_cells for x in columns)):
         raise LogError(
             f"column {unsaid[0].label} does not say its unit, so it cannot be converted; "
-            f"name it as in {shown(unsaid[0].name or 'time') + ' (h)'!r}"
+            f"put its unit in its name, as in {shown(unsaid[0].name or 'time') + ' (h)'!r}"
         )
     if len(units) < 2 and (wanted is None or units == {wanted}):
         return [each.values for each in columns], min(units, default=None)

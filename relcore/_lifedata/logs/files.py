@@ -14,7 +14,7 @@ from typing import IO, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .cells import is_date, is_number, key, names_time, tidy
+from .cells import is_number, is_value, key, names_time, tidy
 from .table import HEAD, LogError, Table, coded, table_of
 from .words import UNITS
 
@@ -37,6 +37,9 @@ CODE_PAGES = [
 CODE_PAGES += ["gbk", "mac_roman"]
 END = "\ue000"  # put after each line, because pandas pads short rows without a trace
 UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
+ROW = re.compile(rb"<(?:\w+:)?row\b([^>]*)>")
+HIDDEN = re.compile(rb"""\b(hidden=["'](1|true)|ht=["']0(\.0*)?)["']""")
+SMALLER = "remove the columns that say nothing of the times, such as remarks"
 
 
 def read_bytes(path: Source) -> tuple[bytes, bool]:
@@ -52,17 +55,11 @@ def read_bytes(path: Source) -> tuple[bytes, bool]:
 
 
 def _too_large(what: str, limit: int) -> LogError:
-    return LogError(
-        f"{what} larger than the limit of {limit / 1e6:g} MB; "
-        "save only the columns of times and statuses"
-    )
+    return LogError(f"{what} larger than the limit of {limit / 1e6:g} MB; {SMALLER}")
 
 
 def _too_many_cells() -> LogError:
-    return LogError(
-        f"the table spans more than the limit of {MAX_CELLS:,} cells; "
-        "save only the columns of times and statuses"
-    )
+    return LogError(f"the table spans more than the limit of {MAX_CELLS:,} cells; {SMALLER}")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -81,9 +78,9 @@ def workbook_tables(content: bytes, sheet: str | None) -> dict[str, Table]:
             uncomputed = any(map(UNCOMPUTED.search, parts))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            sheets = _sheets(content, sheet, computed=not uncomputed)
+            sheets, hidden = _sheets(content, sheet, computed=not uncomputed)
             if uncomputed:  # show the formula, or its row might pass for an empty one
-                for name, rows in _sheets(content, sheet, computed=True).items():
+                for name, rows in _sheets(content, sheet, computed=True)[0].items():
                     sheets[name] = [
                         [formula if value is None else value for formula, value in zip(*pair)]
                         for pair in zip(sheets[name], rows)
@@ -94,11 +91,18 @@ def workbook_tables(content: bytes, sheet: str | None) -> dict[str, Table]:
         raise LogError(
             f"this is not a readable .xlsx workbook ({error}); save it again as .xlsx or CSV"
         ) from error
-    return {name: table_of(rows, None) for name, rows in sheets.items()}
+    return {
+        name: table_of(rows, None)._replace(hidden=hidden[name]) for name, rows in sheets.items()
+    }
 
 
-def _sheets(content: bytes, wanted: str | None, computed: bool) -> dict[str, list[Record]]:
-    """Rows come straight from openpyxl: pandas would pad a vast sheet before we could stop."""
+def _sheets(
+    content: bytes, wanted: str | None, computed: bool
+) -> tuple[dict[str, list[Record]], dict[str, list[int]]]:
+    """The rows of each sheet, and the numbers of its hidden ones.
+
+    Rows come straight from openpyxl: pandas would pad a vast sheet before we could stop.
+    """
     with pd.ExcelFile(
         io.BytesIO(content), "openpyxl", engine_kwargs={"data_only": computed}
     ) as file:
@@ -121,7 +125,20 @@ def _sheets(content: bytes, wanted: str | None, computed: bool) -> dict[str, lis
                 if (cells := cells + len(row) + 1) > MAX_CELLS:
                     raise _too_many_cells()
                 found[sheet.title].append(row)
-    return found
+        # openpyxl tells which rows are hidden only if it holds the whole workbook in memory.
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            hidden = {x.title: _hidden_rows(archive.read(x._worksheet_path)) for x in sheets}
+    return found, hidden
+
+
+def _hidden_rows(xml: bytes) -> list[int]:
+    hidden, number = [], 0
+    for attributes in ROW.findall(xml) if HIDDEN.search(xml) else []:
+        stated = re.search(rb"\br=.(\d+)", attributes)
+        number = int(stated[1]) if stated else number + 1
+        if HIDDEN.search(attributes):
+            hidden.append(number)
+    return hidden
 
 
 def decoded(content: bytes, names: list[str], encoding: str | None) -> str:
@@ -212,18 +229,14 @@ def _named_separator(text: list[str], names: list[str]) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _is_value(field: str) -> bool:
-    return is_number(field) or is_date(field)
-
-
 def _separator(text: list[str], several_columns: bool, decimal: str | None) -> str:
     """The separator that sets numbers apart in most rows, or "" for a single column."""
     lines = [line[:10_000] for line in islice(filter(tidy, text), HEAD)]
-    single = [line for line in lines if _is_value(tidy(_unquoted(line)))]
+    single = [line for line in lines if is_value(tidy(_unquoted(line)))]
     scores = {}
     for separator in "\t;|, ":
         split = (_fields(line, separator) for line in lines)
-        scores[separator] = sum(len(row) > 1 and any(map(_is_value, row)) for row in split)
+        scores[separator] = sum(len(row) > 1 and any(map(is_value, row)) for row in split)
     best = max(len(single), *scores.values())
     if not best:
         return next((mark for mark in "\t;|," if lines and mark in lines[-1]), "")

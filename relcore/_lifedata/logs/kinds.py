@@ -17,10 +17,19 @@ from .cells import (
     unit_named,
     words,
 )
-from .statuses import casts_doubt, is_failure_mode
+from .statuses import (
+    casts_doubt,
+    is_failure_mode,
+    marks_inspections,
+    names_failure,
+    side,
+    side_in_name,
+)
 from .table import Column
 
 FLAGS = w.YES | w.NO
+# A line with no digit, or one with a year that programs write where they have no date.
+NO_DATE = re.compile(r"^(\D*$|.{0,8}\b(0001|1[0-8]\d\d|190[0-4]|2099|2[1-9]\d\d|9999)\b)", re.M)
 
 
 class Kind(Enum):
@@ -53,6 +62,9 @@ def kinds_of(columns: list[Column]) -> dict[Column, Kind]:
     is_index = not first.name and len(first.cells) == len(first.codes)  # as pandas and R write it
     if is_index and any(column.name for column in rest) and kinds[first] is not Kind.DATE:
         kinds[first] = Kind.IDENTIFIER
+    if Kind.STATUS not in kinds.values():  # a flag such as "dead" serves where nothing else does
+        flags = [column for column in columns if kinds[column] is Kind.FLAG]
+        kinds |= {column: Kind.STATUS for column in flags if names_failure(column.key)}
     return kinds
 
 
@@ -68,7 +80,8 @@ def _kind(column: Column, has_dates: bool) -> Kind:
     tests = {
         Kind.DATE: holds_dates(column),
         Kind.UNIT: _holds_units(column),
-        Kind.MODE: w.MODE.search(name) and not said <= FLAGS and not names_time(name),
+        Kind.MODE: w.MODE.search(name)
+        and not (said <= FLAGS or names_time(name) or "cens" in name),
         Kind.IDENTIFIER: is_identifier and not said & w.CENSORED,
         Kind.CLOCK: all(map(is_clock, column.head)) and _is_time_of_day(name, has_dates),
     }
@@ -85,7 +98,9 @@ def _of_text(column: Column) -> Kind:
         return Kind.TEXT
     by_name = w.STATUS.search(name) or (w.WORKING.search(name) and said <= FLAGS | w.TICKS)
     failed = said & (w.FAILED | {"f"})
-    by_cells = said & w.CENSORED or (failed and said - failed <= w.BESIDE_FAILED)
+    others = {word for word in said - failed if side(word) is None}
+    by_cells = said & w.CENSORED or marks_inspections(column)
+    by_cells = by_cells or (failed and others <= w.BESIDE_FAILED)
     unnamed = not name and said <= FLAGS | set("tfsc")
     if by_name or unnamed or (by_cells and not w.REMARK.search(name)):
         return Kind.STATUS
@@ -93,13 +108,14 @@ def _of_text(column: Column) -> Kind:
 
 
 def _of_numbers(column: Column) -> Kind:
-    name, tally = column.key, _tally(column.key)
+    name = re.sub(r" ?[(\[].*=.*", "", column.key) or column.key  # without a legend of codes
+    tally = _tally(column.key)
     has_units = any(any(split_duration(cell)[1:]) for cell in column.head)
     is_time = names_time(name) or bool(column.unit) or has_units
     is_code = len(column.said) < 5 and not is_time and not w.HOW_MANY.search(name)
-    is_flag = is_code and column.said <= FLAGS
     is_bound = w.LOWER.search(name) or w.UPPER.match(name)  # as in "last OK" and "found failed"
     is_status = w.STATUS.search(name) or w.WORKING.search(name)
+    is_flag = is_code and column.said <= FLAGS and (is_status or not is_bound)
     is_other = w.OTHER_QUANTITY.search(name) and not (is_time and w.CONDITION.search(name))
     within = re.search(r"\w (since|from|after|left) \w", name)  # as in "hours from new"
     tests = {
@@ -107,9 +123,9 @@ def _of_numbers(column: Column) -> Kind:
         Kind.COUNT: w.COUNT.fullmatch(name),
         Kind.ENTRY: w.ENTRY.search(name) and not within,
         Kind.OTHER: is_other and not (_may_count(column) or column.said == {"0", "1"}),
-        Kind.FLAG: is_flag and (name == "state" or (name and not is_status)),  # 1 may mean up
+        Kind.FLAG: is_flag and (column.key == "state" or (name and not is_status)),  # 1 may mean up
         Kind.STATUS: is_flag or (is_code and is_status and not tally and not is_bound),
-        Kind.LOWER: w.LOWER.search(name) and not within,
+        Kind.LOWER: w.LOWER.search(name) and not within and not side_in_name(name),
         Kind.UPPER: w.UPPER.match(name),
         Kind.FAILURES: tally is Kind.FAILURES,
         Kind.SURVIVORS: tally is Kind.SURVIVORS,
@@ -118,6 +134,14 @@ def _of_numbers(column: Column) -> Kind:
     }
     is_label = _counts_rows(column, 3) or w.REMARK.fullmatch(name)
     return _first(tests) or (Kind.IDENTIFIER if is_label else Kind.NUMBERS)
+
+
+def measures_time(column: Column) -> bool:
+    """Whether a name is a time's in spite of another quantity in it, as "power-on hours" is."""
+    said = words(column.key)
+    is_rate = "per" in said or "/" in column.key
+    ends_in_unit = bool(said) and w.UNITS.get(said[-1]) in w.HOURS
+    return not is_rate and (ends_in_unit or "length" in said and names_time(column.key))
 
 
 def _may_count(column: Column) -> bool:
@@ -155,6 +179,8 @@ def _is_time_of_day(name: str, has_dates: bool) -> bool:
 
 def _tally(name: str) -> Kind | None:
     """Which of two lists, or of two counts, a name such as "Suspensions" stands for."""
+    if side_in_name(name):
+        return None
     survivors = w.SURVIVORS.search(name)
     failures = w.FAILURES.search(w.SURVIVORS.sub("", name))
     if bool(survivors) == bool(failures) or re.search(r"status|code|flag|indicator|=", name):
@@ -178,7 +204,8 @@ def may_mark_survivors(column: Column, kind: Kind, of_repairs: bool) -> bool:
         case Kind.STATUS | Kind.FLAG:
             return True
         case Kind.DATE:  # a unit that has not failed has no date of failure
-            return has_blanks and bool(w.MOMENT.search(column.key))
+            is_moment = w.MOMENT.search(column.key)
+            return bool(is_moment and NO_DATE.search("\n".join(map(shown, column.cells))))
         case Kind.MODE:
             return not all(is_failure_mode(cell, of_repairs) for cell in column.cells)
         case Kind.IDENTIFIER:  # "PM-104" names a thing, and "preventive" does not
@@ -191,5 +218,6 @@ def may_mark_survivors(column: Column, kind: Kind, of_repairs: bool) -> bool:
                 return True
             are_labels = all(re.search(r"\d", shown(cell)) for cell in column.head)
             are_classes = 1 < len(column.cells) < len(column.codes) or has_blanks
+            are_classes |= any(map(side, column.said))
             return are_classes and not are_labels and not w.REMARK.search(column.key)
     return False

@@ -12,9 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.errors import nearest
-from .cells import Cell, is_date, is_entry, is_number, key, names_time, shown, unit_named, words
+from .cells import Cell, is_entry, is_number, is_value, key, names_time, shown, unit_named, words
 from .table import HEAD, Column, LogError, Row, Table
 from .words import CENSORED, COUNT, FAILED, MOMENT, NO, SURVIVORS, TIME, UNITS, YES
+
+DASH = re.compile(r"[(\[]?[-–—]+[)\]]?")
 
 
 def has_names(row: Row, names: list[str]) -> bool:
@@ -64,9 +66,16 @@ def _header(rows: list[Row], names: list[str], separator: str | None) -> tuple[R
 
 
 def _gives_units(row: Row, below: Row) -> bool:
-    if any(is_number(cell) or is_date(cell) for cell in row.cells):
+    if any(map(is_value, row.cells)):
         return False
-    return any(unit_named(row.cell(k)) for k in _numeric(below))
+    if any(unit_named(row.cell(k)) for k in _numeric(below)):
+        return True
+    # A dash says that a column has no unit. Beside a name or a status, it is a missing value.
+    dashes = [bool(DASH.fullmatch(shown(cell))) for cell in row.cells]
+    return (any(dashes) and len(row.cells) > 1) and all(
+        is_dash or cell == "" or (is_value(below.cell(k)) and not is_entry(cell))
+        for k, (cell, is_dash) in enumerate(zip(row.cells, dashes))
+    )
 
 
 def _check_widths(table: Table, header: Row | None, first: int) -> None:
@@ -136,7 +145,7 @@ def _unnamed_header(rows: list[Row]) -> int | None:
         row = rows[n]
         named = [row.cell(k) for k in columns if row.cell(k) != ""]
         stated = any(key(cell) in FAILED | CENSORED | YES | NO for cell in row.filled)
-        if any(map(is_number, row.cells)) or any(map(is_date, row.cells)) or not named:
+        if any(map(is_value, row.cells)) or not named:
             return False
         return not any(map(is_entry, named)) and (not stated or any(map(_is_known, named)))
 

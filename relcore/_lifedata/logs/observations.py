@@ -1,6 +1,7 @@
 """From columns with their roles to observations, with an account of how each column was read."""
 
 import re
+from functools import cache, partial
 from math import isclose
 from typing import NamedTuple
 
@@ -8,14 +9,16 @@ import numpy as np
 
 from ..life_data import LifeData
 from ..sample import Sample
-from .cells import Cell, key, shown
-from .durations import Durations, Notation, counts, durations, in_one_unit
-from .kinds import Kind, holds_dates
-from .roles import Named, Roles, account_for_the_rest
-from .statuses import failures
+from .cells import key, shown
+from .dates import Calendar, doubt_of_other_dates, hours_between, unused_dates
+from .doubts import account_for_the_rest, doubt_of_exact_times, doubt_of_inspections
+from .durations import Durations, Notation, counts, doubt_of_placeholders, durations, in_one_unit
+from .histories import Events, doubt_of_lives, gaps
+from .kinds import Kind
+from .roles import Named, Roles
+from .statuses import Ending, Marks, statuses
 from .table import HEAD, Column, LogError
-from .timestamps import seconds_at
-from .words import HOURS
+from .words import HOURS, LOWER
 
 SUMMARY = re.compile(r"((grand |sub ?)?totals?|sum|summe|gesamt|mean|average|mtbf|mttr)\b.{0,12}")
 OPEN_END = re.compile(r"inf(inity)?|∞|[-*]|na|n/a")
@@ -23,105 +26,162 @@ SERVED = {
     "times": ["the times"],
     "interval": [Kind.LOWER.value, Kind.UPPER.value],
     "timestamps": ["the start", "the end"],
+    "dates": ["the dates of the events"],
     "lists": ["the times of the failures", "the times of the survivors"],
 }
 
 
 class Options(NamedTuple):
     named: Named
-    failed: list[Cell] | None
+    failed: Marks | None
     unit: str | None
-    dayfirst: bool | None
+    calendar: Calendar
     notation: Notation
+
+
+class Times(NamedTuple):
+    """For each row of the log, in one unit."""
+
+    values: list[np.ndarray]  # of one column or two, with NaN for a blank
+    start: np.ndarray  # when the clock of the values read 0; NaN if the log does not say
+    entry: np.ndarray
+    longer: np.ndarray  # whether a mark such as 760+ says that the unit survived
+    unit: str | None
 
 
 def observations(
     columns: list[Column], roles: Roles, options: Options, skipped: dict[str, int]
 ) -> LifeData:
-    read = _timestamps(roles, options) if roles.form == "timestamps" else _numbers(roles, options)
+    named, times = options.named, _times(roles, options)
+    if roles.form not in ("interval", "dates"):  # evenly spaced inspections add up to one another
+        _refuse_summaries(
+            columns, roles.times[1 if roles.form == "timestamps" else 0], times.values[0]
+        )
+    known = (
+        times.longer.any() or roles.form in ("interval", "lists") or Kind.SURVIVORS in roles.used
+    )
+    endings, told = _endings(roles, options, times)
+    if named.is_cumulative:
+        times, left_out = _between_events(roles, options, times, endings)
+        skipped = skipped | left_out
+    elif named.cumulative is None and roles.form != "lists" and Kind.SURVIVORS not in roles.used:
+        doubt_of_lives(roles, _events(roles, options, times, endings))
+    account_for_the_rest(roles, named, survivors_known=bool(known))
+    if not named.is_cumulative and endings.max() < Ending.LEFT:
+        if roles.form == "interval":
+            doubt_of_inspections(roles, named)
+        elif roles.form == "times":
+            roles.warnings += doubt_of_exact_times(roles.times[0], endings)
+    if roles.form == "times" and not named.times and not named.is_cumulative:
+        doubt_of_other_dates(roles, times.values[0], times.unit, options.calendar)
+    rows = _rows(roles, options.notation, times, endings)
+    counted = (rows.counts > 0).reshape(-1, 2).any(axis=1)
+    kept = (rows.counts > 0) & ~np.isnan(rows.low)
+    if not kept.any():
+        raise LogError("every count is 0, so there are no times in it")
+    skipped = skipped | {"with a count of 0": int((~counted).sum())}
+    rows = Sample(rows.low[kept], rows.high[kept], rows.counts[kept], rows.entry[kept])
+    account = _account(columns, roles, named, told, bool(times.longer.any()))
+    return LifeData(rows, account, times.unit, {why: n for why, n in skipped.items() if n})
+
+
+def _times(roles: Roles, options: Options) -> Times:
+    start = np.zeros(len(roles.times[0].codes))
+    if roles.form in ("timestamps", "dates"):
+        start, read = hours_between(roles, options.calendar)
+    else:
+        read = _numbers(roles, options)
+    if Kind.ENTRY in roles.used and read[-1].column is not roles.used[Kind.ENTRY]:
+        read.append(_entry_ages(roles, options))
     values, unit = in_one_unit(read, options.unit)
     if any(each.from_cells for each in read) and not options.unit and unit in HOURS.keys() - {"h"}:
         roles.warnings.append(
             f"the times are in {unit}, as they were written; pass unit='h' for hours, "
             f"or unit={unit!r} to keep them so"
         )
-    entry = values.pop() if Kind.ENTRY in roles.used else np.zeros(len(values[0]))
-    if roles.form != "interval":  # evenly spaced inspections add up to one another
-        _refuse_summaries(columns, read[0].column, values[0])
+    entry = values.pop() if Kind.ENTRY in roles.used else np.zeros(len(start))
     longer = np.any([each.longer for each in read[: len(values)]], axis=0)
-    known = longer.any() or roles.form in ("interval", "lists") or Kind.SURVIVORS in roles.used
-    account_for_the_rest(roles, options.named, survivors_known=bool(known))
-    failed, told = _failed(roles, options, longer)
-    rows = _rows(roles, options.notation, values, failed, entry)
-    kept = (rows.counts > 0) & ~np.isnan(rows.low)
-    if not kept.any():
-        raise LogError("every count is 0, so there are no times in it")
-    unused = ~kept.reshape(-1, 2).any(axis=1)
-    skipped = {
-        why: n for why, n in (skipped | {"with a count of 0": int(unused.sum())}).items() if n
-    }
-    rows = Sample(rows.low[kept], rows.high[kept], rows.counts[kept], rows.entry[kept])
-    return LifeData(rows, _account(columns, roles, told, bool(longer.any())), unit, skipped)
+    return Times(values, start / HOURS.get(unit or "h", 1), entry, longer, unit)
 
 
 def _numbers(roles: Roles, options: Options) -> list[Durations]:
-    """The columns of times, and then the entry ages if there are any."""
     unit, times = roles.used.get(Kind.UNIT), roles.times
     if roles.form == "interval":
         times = [column.without(lambda cell: OPEN_END.fullmatch(key(cell))) for column in times]
     read = [durations(column, unit, options.notation, "time") for column in times]
     times[0].refuse(~np.any([column.filled for column in times], axis=0), "time", "")
-    return read + _entry_ages(roles, options)
+    roles.warnings += doubt_of_placeholders(read[-1])
+    return read
 
 
-def _entry_ages(roles: Roles, options: Options) -> list[Durations]:
-    if (entry := roles.used.get(Kind.ENTRY)) is None:
-        return []
+def _entry_ages(roles: Roles, options: Options) -> Durations:
+    entry = roles.used[Kind.ENTRY]
     ages = durations(entry, roles.used.get(Kind.UNIT), options.notation, "entry age")
     entry.refuse(~entry.filled | ages.longer, "entry age", "is not a number")
-    return [ages]
+    return ages
 
 
-def _timestamps(roles: Roles, options: Options) -> list[Durations]:
-    """The hours from start to end, and then the entry ages, which may be timestamps too."""
-    entry = roles.used.get(Kind.ENTRY)
-    later = [roles.times[1], *([entry] if entry and holds_dates(entry) else [])]
-    moments = [[roles.days[c], c] if c in roles.days else [c] for c in (roles.times[0], *later)]
-    start, *ends = seconds_at(moments, options.dayfirst)
-    cause = f"is before the start in column {roles.times[0].label}"
-    if (ends[0] <= start).all():
-        cause += "; if the columns are the other way round, pass column=(start, end)"
-    later[0].refuse(ends[0] < start, "end", cause)
-    unmarked = np.zeros(len(start), dtype=bool)
-    read = [
-        Durations(column, (end - start).clip(min=0) / 3600, unmarked, frozenset("h"), 1.0, True)
-        for column, end in zip(later, ends)
-    ]
-    return read + (_entry_ages(roles, options) if len(later) == 1 else [])
-
-
-def _failed(roles: Roles, options: Options, longer: np.ndarray) -> tuple[np.ndarray, str]:
+def _endings(roles: Roles, options: Options, times: Times) -> tuple[np.ndarray, str]:
+    """The `Ending` of each row, and what each status was taken to mean."""
     if (status := roles.used.get(Kind.STATUS)) is None:
         if options.failed is not None:
             raise LogError("failed= needs a column of statuses; name it with status=")
         if options.named.status is False:
-            roles.times[-1].refuse(longer, "time", "marks a survivor, and yet status=False")
-        return ~longer, ""
-    failed, told = failures(status, options.failed)
-    status.refuse(failed & longer, "status", "is a failure, but its time is marked as a survivor's")
-    return failed, told
+            roles.times[-1].refuse(times.longer, "time", "marks a survivor, and yet status=False")
+        return np.where(times.longer, Ending.RIGHT, Ending.EXACT), ""
+    first, last = times.values[0], times.values[-1]
+    has_two_times = (first < last) & (roles.form == "interval")
+    endings, told, doubts = statuses(status, options.failed, has_two_times)
+    roles.warnings += doubts
+    cause = "is a failure, but its time is marked as a survivor's"
+    status.refuse((endings != Ending.RIGHT) & times.longer, "status", cause)
+    is_open = np.isnan(last) | (roles.form != "interval")
+    cause = "needs the two times between which the unit failed; pass column=(first, second)"
+    status.refuse((endings == Ending.INTERVAL) & is_open, "status", cause)
+    cause = "has one time by which the unit had failed, but its row gives two"
+    status.refuse((endings == Ending.LEFT) & has_two_times & (first > 0), "status", cause)
+    return endings, told
 
 
-def _rows(
-    roles: Roles, notation: Notation, times: list[np.ndarray], failed: np.ndarray, entry: np.ndarray
-) -> Sample:
-    """Two rows for each of the log's: its failures, and its survivors. Either may count none."""
-    low = high = times[0]
-    used, never = roles.used, np.full(len(low), np.inf)
+def _events(roles: Roles, options: Options, times: Times, endings: np.ndarray) -> Events:
+    first, last = times.values[0], times.values[-1]
+    start, end = times.start, np.nan_to_num(times.start) + np.fmax(first, last)
     if roles.form == "interval":
-        low, high = np.nan_to_num(low), np.where(np.isnan(times[1]), np.inf, times[1])
-        roles.times[1].refuse(high < low, "time", f"is before that in {roles.times[0].label}")
-    lasted = times[1] if roles.form == "lists" else np.where(np.isinf(high), low, high)
+        start = first
+    dates = partial(unused_dates, roles, options.calendar)
+    return Events(start, end, endings != Ending.RIGHT, times.entry, cache(dates))
+
+
+def _between_events(
+    roles: Roles, options: Options, times: Times, endings: np.ndarray
+) -> tuple[Times, dict[str, int]]:
+    """The gaps in each unit's history, and how many rows end none."""
+    first, last, used = roles.times[0], roles.times[-1], roles.used
+    are_inspections = roles.form == "interval" and (
+        np.isnan(times.values).any() or LOWER.search(first.key.replace("from", ""))
+    )
+    if are_inspections or endings.max() >= Ending.LEFT:
+        raise LogError("cumulative= needs the time of each failure, and not inspections around it")
+    if roles.form == "lists" or Kind.SURVIVORS in used:
+        raise LogError("cumulative= needs one column of times, with a row for each event")
+    if Kind.COUNT in used:
+        several = counts(used[Kind.COUNT], options.notation) != 1
+        used[Kind.COUNT].refuse(
+            several, "count", "is not 1, but with cumulative= a row is an event"
+        )
+    last.refuse(times.values[-1] < times.values[0], "time", f"is before that in {first.label}")
+    found = gaps(roles, _events(roles, options, times, endings))
+    return times._replace(values=[found.times], entry=found.entry), found.skipped
+
+
+def _rows(roles: Roles, notation: Notation, times: Times, endings: np.ndarray) -> Sample:
+    """Two rows for each of the log's: its failures, and its survivors. Either may count none."""
+    used, entry, failed = roles.used, times.entry, endings != Ending.RIGHT
+    low = high = times.values[0]
+    lasted = times.values[-1]
+    if roles.form == "interval" and len(times.values) == 2:
+        low, high, lasted = _bounds(roles, times, endings)
+    low = np.where(endings == Ending.LEFT, 0, low)
     weights = counts(used[Kind.COUNT], notation) if Kind.COUNT in used else np.ones(len(low), int)
     failing, surviving = weights * failed, weights * ~failed
     if roles.form == "lists":
@@ -134,10 +194,29 @@ def _rows(
     elif Kind.SURVIVORS in used:
         failing, surviving = (counts(used[k], notation, 0) for k in (Kind.FAILURES, Kind.SURVIVORS))
     if Kind.ENTRY in used:
-        earliest = np.fmin(np.where(failing > 0, low, np.inf), lasted)
-        used[Kind.ENTRY].refuse(entry > earliest, "entry age", "is later than the unit's time")
+        too_late = (entry > np.fmin(high, lasted)) | (failing > 0) & (low < high) & (entry == high)
+        used[Kind.ENTRY].refuse(too_late, "entry age", "is later than the unit's time")
+        low = np.maximum(low, entry)  # the unit was working when it entered
+    never = np.full(len(low), np.inf)
     pairs = ([low, lasted], [high, never], [failing, surviving], [entry, entry])
     return Sample(*(np.column_stack(pair).ravel() for pair in pairs))
+
+
+def _bounds(
+    roles: Roles, times: Times, endings: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From two columns of inspections: the bounds of a failure, and how long a survivor lasted."""
+    first, second = times.values
+    roles.times[1].refuse(second < first, "time", f"is before that in {roles.times[0].label}")
+    last = np.fmax(first, second)
+    low, high = np.nan_to_num(first), np.where(np.isnan(second), np.inf, second)
+    if endings.max() >= Ending.LEFT:  # then a lone time is the row's own, in either column
+        is_lone = np.isnan(first + second) & (endings != Ending.INTERVAL)
+        low, high = np.where(is_lone, last, low), np.where(is_lone, last, high)
+    elif status := roles.used.get(Kind.STATUS):
+        cause = f"is a failure, but {roles.times[1].label} has no time by which the unit had failed"
+        status.refuse((endings == Ending.EXACT) & np.isinf(high), "status", cause)
+    return low, high, last
 
 
 def _refuse_summaries(columns: list[Column], own: Column, times: np.ndarray) -> None:
@@ -154,15 +233,23 @@ def _refuse_summaries(columns: list[Column], own: Column, times: np.ndarray) -> 
             )
 
 
-def _account(columns: list[Column], roles: Roles, told: str, marked: bool) -> dict[str | int, str]:
+def _account(
+    columns: list[Column], roles: Roles, named: Named, told: str, marked: bool
+) -> dict[str | int, str]:
     served = dict.fromkeys(columns, "ignored, as asked")
     served |= dict.fromkeys(roles.left, "not used")
     served |= {date: f"the date of {clock.label}" for clock, date in reversed(roles.days.items())}
     served |= {column: kind.value for kind, column in roles.used.items()}
     served |= dict(zip(roles.times, SERVED[roles.form]))
-    served[roles.times[-1]] += ", where + or > marks a survivor" * marked
+    if named.is_cumulative:
+        if roles.form in ("times", "interval"):
+            served |= dict(zip(roles.times[::-1], ["the age at each event", "the start"]))
+        served[roles.times[-1]] += "; the times are the gaps between a unit's events"
+    if marked:
+        served[roles.times[-1]] += ", where + or > marks a survivor"
     for kind, text in {
         Kind.STATUS: f"the status: {told}",
+        Kind.IDENTIFIER: "which unit the row belongs to",
         Kind.FAILURES: "how many failed",
         Kind.SURVIVORS: "how many survived",
     }.items():

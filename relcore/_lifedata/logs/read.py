@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral
 from typing import Literal
 
@@ -12,13 +12,18 @@ import pandas as pd
 from ..._base.errors import ModelError
 from ..life_data import LifeData
 from .cells import is_number, unit_named
+from .dates import Calendar
+from .doubts import completed, doubt_of_hidden_rows
 from .durations import Notation
 from .files import Source, decoded, is_workbook, read_bytes, text_table, workbook_tables
+from .kinds import Kind
 from .layout import has_names, named_columns
 from .observations import Options, observations
 from .roles import ARGUMENTS, Choice, Name, Named, roles_of
-from .table import HEAD, LogError, Table, as_cell, frame_columns
+from .statuses import Ending, Marks
+from .table import HEAD, Column, LogError, Table, as_cell, frame_columns
 from .words import HOURS
+from .zones import Zone, is_zone
 
 Status = str | float | bool
 
@@ -28,12 +33,14 @@ def read_times(
     column: Name | tuple[Name, Name] | None = None,
     status: Choice = None,
     *,
-    failed: Status | Collection[Status] | None = None,
+    failed: Status | Collection[Status] | Mapping[Status, str] | None = None,
     count: Choice | tuple[Name, Name] = None,
     entry: Choice = None,
+    cumulative: Name | bool | None = None,
     ignore: Name | Sequence[Name] = (),
     unit: str | None = None,
     dayfirst: bool | None = None,
+    tz: Zone | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -47,16 +54,51 @@ def read_times(
 
     A column is given by its name, in any letter case, or by its number from 0.
 
-    - `column` holds the times. A pair is a start and an end if it holds timestamps, and otherwise
-      the inspections between which the unit failed.
-    - `status` tells failures from survivors, and `failed` is the status, or a list of them, that
-      marks a failure. `status=False` says that every time is a failure.
-    - `count` says how many units a row stands for. A pair says how many failed and survived.
-    - `entry` is the age at which observation began, and `ignore` lists columns that do not matter.
-    - `unit` converts the times, to `"h"` or `"d"` for example. Without it, timestamps, `h:mm` and
-      mixed units come back in hours, and numbers in one unit as they were written.
-    - `dayfirst`, `decimal`, `encoding` and `sheet` settle a file that can be read in two ways.
+    Parameters
+    ----------
+    path
+        The file, its path, or a DataFrame.
+    column
+        The times. A pair is a start and an end if it holds timestamps or `cumulative` is given,
+        and otherwise the inspections between which the unit failed.
+    status
+        The column that tells failures from survivors. It may also say "left" for a unit that was
+        found failed, "right" and "interval". `False` says that every time is a failure.
+    failed
+        The status, or a list of all those, that marks a failure. A dictionary says of each status
+        whether it is `"exact"`, `"left"`, `"interval"` or `"right"`, as
+        `{0: "right", 1: "exact", 2: "left", 3: "interval"}` does for R's codes.
+    count
+        How many units a row stands for. A pair says how many failed and how many survived.
+    entry
+        The age, or the date, at which observation began.
+    cumulative
+        The column that says which repaired unit a row belongs to, or `True` if all are one unit's.
+        The times are then its ages or the dates at its successive events, in any order of rows,
+        and the result is the gaps between them. `False` says that the rows are separate lives.
+    ignore
+        The columns that do not matter.
+    unit
+        The unit to convert to, such as `"h"` or `"d"`. Without it, timestamps, `h:mm` and mixed
+        units come back in hours, and numbers in one unit as they were written.
+    tz
+        The time zone of the timestamps that have none, such as `"Europe/Berlin"`. Without it, a
+        time across a change of the clocks is an hour out.
+    dayfirst, decimal, encoding, sheet
+        These settle a file that can be read in two ways.
 
+    Returns
+    -------
+    LifeData
+        The observations, which a law's `fit` and `confidence_interval` take.
+
+    Raises
+    ------
+    ModelError
+        If a cell is faulty, or the log could be read in two ways.
+
+    Examples
+    --------
     >>> import io, relcore as rc
     >>> log = io.StringIO("Pump 3\\nHours;State;Qty\\n120,5;F;2\\n79,5;S;2\\n")
     >>> (times := rc.read_times(log))
@@ -68,26 +110,42 @@ def read_times(
     >>> rc.Exponential.fit(times)
     Exponential(rate=0.005)
     """
-    named = Named(_names(column, "column"), status, count, entry, _names(ignore, "ignore"))
+    times, ignored = _names(column, "column"), _names(ignore, "ignore")
+    named = Named(times, status, count, entry, ignored, cumulative)
     _check(path, named, unit, dayfirst, decimal)
-    marks = None if failed is None else [as_cell(x) for x in np.array(failed, object, ndmin=1)]
-    place = _place(path)
+    if tz is not None and not is_zone(tz):
+        raise ModelError(f"tz must be a time zone, such as 'Europe/Berlin' or 'UTC', not {tz!r}")
+    marks, place = _marks(failed), _place(path)
+    columns: list[Column] = []
     try:
         if isinstance(path, pd.DataFrame | pd.Series):
-            (columns, skipped), separator = frame_columns(pd.DataFrame(path)), None
+            (columns, skipped), separator, doubts = frame_columns(pd.DataFrame(path)), None, []
         else:
             table, sheet = _table(path, named, decimal, encoding, sheet)
             place += f", sheet {sheet!r}" if sheet else ""
             (columns, skipped), separator = named_columns(table, named.words), table.separator
+            doubts = doubt_of_hidden_rows(table, columns[0].numbers)
         roles = roles_of(columns, named)
         notation = Notation(decimal, separator, columns)
-        options = Options(named, marks, unit and unit_named(unit), dayfirst, notation)
-        times = observations(columns, roles, options, skipped)
+        options = Options(named, marks, unit and unit_named(unit), Calendar(dayfirst, tz), notation)
+        found = observations(columns, roles, options, skipped)
     except LogError as error:
-        raise ModelError(f"{place}: {error}") from None
-    for message in roles.warnings:
-        warnings.warn(f"{place}: {message}", stacklevel=2)
-    return times
+        raise ModelError(f"{place}: {completed(str(error), columns, named)}") from None
+    for message in doubts + roles.warnings:
+        warnings.warn(f"{place}: {completed(message, columns, named)}", stacklevel=2)
+    return found
+
+
+def _marks(failed: Status | Collection[Status] | Mapping[Status, str] | None) -> Marks | None:
+    if failed is None:
+        return None
+    if not isinstance(failed, Mapping):
+        listed = list(failed) if isinstance(failed, set | frozenset) else failed
+        return [as_cell(status) for status in np.array(listed, object, ndmin=1)]
+    endings = {ending.name.lower(): ending for ending in Ending}
+    if not all(isinstance(x, str) and x in endings for x in failed.values()):
+        raise ModelError(f"failed must map each status to one of {list(endings)}, not {failed!r}")
+    return {as_cell(status): endings[meaning] for status, meaning in failed.items()}
 
 
 def _place(path: Source | pd.DataFrame) -> str:
@@ -116,7 +174,7 @@ def _check(
     ):
         raise ModelError(f"read_times takes the path of a file, or a DataFrame, not {path!r:.80}")
     for kind, name in named.beside_times.items():
-        _names([name], ARGUMENTS.get(kind, "count"))
+        _names([name], "cumulative" if kind is Kind.IDENTIFIER else ARGUMENTS.get(kind, "count"))
     if isinstance(named.count, tuple | list) and (len(named.count) != 2 or named.status):
         raise ModelError("count must be one column, or with no status a pair: failed, survived")
     if len(named.times) > 2:

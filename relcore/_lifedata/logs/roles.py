@@ -1,21 +1,24 @@
-"""Account for every column: use it, know that it cannot change the times, or refuse the log.
+"""Which columns of a log are used, and for what.
 
 A caller who names the column of times has taken charge. Then only the columns that are named are
-used, and one that would have been used or refused draws a warning.
+used.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from . import words as w
 from .cells import is_number, key, names_time, status_word
-from .kinds import Kind, kinds_of, may_mark_survivors
+from .durations import BY_UNIT, FROM_DATES
+from .kinds import Kind, kinds_of, measures_time
+from .statuses import Ending, side
 from .table import Column, LogError
 
 Name: TypeAlias = str | int  # of a column, or its number from 0
 Choice: TypeAlias = Name | Literal[False] | None  # False says that the log has no such column
-Form: TypeAlias = Literal["times", "interval", "timestamps", "lists"]
+Form: TypeAlias = Literal["times", "interval", "timestamps", "dates", "lists"]
 ARGUMENTS = {Kind.STATUS: "status", Kind.COUNT: "count", Kind.ENTRY: "entry"}
 NUMERIC = (Kind.TIME, Kind.LOWER, Kind.UPPER, Kind.FAILURES, Kind.SURVIVORS, Kind.NUMBERS)
 
@@ -29,10 +32,17 @@ class Named:
     count: Choice | tuple[Name, Name]
     entry: Choice
     ignore: Sequence[Name]
+    cumulative: Name | bool | None
+
+    @property
+    def is_cumulative(self) -> bool:
+        return self.cumulative is not None and self.cumulative is not False
 
     @property
     def beside_times(self) -> dict[Kind, Name]:
         given = {Kind.STATUS: self.status, Kind.ENTRY: self.entry}
+        if self.cumulative is not True:
+            given[Kind.IDENTIFIER] = self.cumulative
         if isinstance(self.count, tuple | list):
             given |= zip((Kind.FAILURES, Kind.SURVIVORS), self.count)
         else:
@@ -55,6 +65,7 @@ class Roles:
     used: dict[Kind, Column] = field(default_factory=dict)  # status, count, entry, unit, tallies
     days: dict[Column, Column] = field(default_factory=dict)  # the date of each time of day
     left: dict[Column, Kind] = field(default_factory=dict)
+    ignored: dict[Column, Kind] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -70,29 +81,34 @@ class Roles:
 
 
 def roles_of(columns: list[Column], named: Named) -> Roles:
-    """Each column's role. What is not used stays in `left`, for `account_for_the_rest`."""
+    """Each column's role. What is not used stays in `left`, for `doubts.account_for_the_rest`."""
     roles = Roles(left=kinds_of(columns))
-    taken = {kind: _find(columns, name) for kind, name in named.beside_times.items()}
-    roles.times = [_find(columns, name) for name in named.times]
-    ignored = [_find(columns, name) for name in named.ignore]
-    listed = [*roles.times, *taken.values(), *ignored]
-    for column in (column for column in listed if listed.count(column) > 1):
-        raise LogError(f"column {column.label} cannot be named for both of two things")
+    taken = {kind: find(columns, name) for kind, name in named.beside_times.items()}
+    roles.times = [find(columns, name) for name in named.times]
+    ignored = [find(columns, name) for name in named.ignore]
+    spoken = [*roles.times, *taken.values(), *ignored]
+    if twice := [column for column in spoken if spoken.count(column) > 1]:
+        raise LogError(f"column {twice[0].label} cannot be named for both of two things")
     for kind, column in taken.items():
         roles.use(kind, column)
-    for column in ignored:
-        del roles.left[column]
+    roles.ignored = {column: roles.left.pop(column) for column in ignored}
+    if named.is_cumulative and not roles.times:
+        roles.times = _events(roles)
     roles.times = roles.times or _times(roles)
-    _settle_form(roles)
+    _settle_form(roles, named.is_cumulative)
     if not named.times:
-        _use_the_evident(roles, list(filter(named.leaves_open, ARGUMENTS)))
-        _refuse_spells(roles)
-    if units := roles.of(Kind.UNIT):
-        roles.use(Kind.UNIT, _only(units, "gives the unit", "ignore"))
+        use_the_evident(roles, named)
+    if len(units := roles.of(Kind.UNIT)) > 1:
+        raise LogError(
+            f"cannot tell which of {listed(units)} gives the unit; pass as ignore= any that is "
+            "not the unit of a time, or write each unit in its time's own cell"
+        )
+    if units:
+        roles.use(Kind.UNIT, units[0])
     return roles
 
 
-def _find(columns: list[Column], name: Name) -> Column:
+def find(columns: list[Column], name: Name) -> Column:
     if not isinstance(name, str):
         if not -len(columns) <= name < len(columns):
             raise LogError(f"there is no column {name}; they count from 0 to {len(columns) - 1}")
@@ -102,20 +118,39 @@ def _find(columns: list[Column], name: Name) -> Column:
         places = [column.place for column in found]
         raise LogError(f"columns {places} are all named {name!r}; give one by its number")
     if not found:
-        raise LogError(f"there is no column {name!r}; the columns are {_listed(columns)}")
+        raise LogError(f"there is no column {name!r}; the columns are {listed(columns)}")
     return found[0]
 
 
-def _listed(columns: list[Column]) -> str:
+def listed(columns: list[Column]) -> str:
     return ", ".join(column.label for column in columns)
 
 
 def _only(columns: list[Column], does: str, argument: str) -> Column:
     if len(columns) > 1:
-        raise LogError(
-            f"cannot tell which column {does}; pass {argument}=, one of {_listed(columns)}"
-        )
+        message = f"cannot tell which column {does}; pass {argument}=, one of {listed(columns)}"
+        if argument == "column":
+            message += ", or two inspections between which a unit failed as column=(first, second)"
+        raise LogError(message)
     return columns[0]
+
+
+def _events(roles: Roles) -> list[Column]:
+    """In the log of repaired units, the columns that give the times if no plain ages do."""
+    for column in roles.of(Kind.TIME, Kind.NUMBERS):
+        if w.CUMULATIVE.search(column.key):
+            roles.left[column] = Kind.TIME
+        elif w.SEPARATE.search(column.key) and not w.AGE.search(column.key):
+            roles.left[column] = Kind.OTHER
+    numeric = roles.of(*NUMERIC)
+    starts = [column for column in numeric if w.BEGINS.search(column.key)]
+    ends = [column for column in numeric if w.ENDS.search(column.key)]
+    if len(starts) == len(ends) == 1 and starts != ends:
+        return starts + ends
+    dates, clocks = roles.of(Kind.DATE), roles.of(Kind.CLOCK)
+    if len(dates) == 1 and len(clocks) < 2 and not roles.of(Kind.TIME):
+        return clocks or dates
+    return []
 
 
 def _times(roles: Roles) -> list[Column]:
@@ -128,13 +163,38 @@ def _times(roles: Roles) -> list[Column]:
     if not times and [roles.left[c] for c in tallies] == [Kind.FAILURES, Kind.SURVIVORS]:
         _check_lists(roles, tallies)
         return tallies
+    if len(pair := roles.of(Kind.TIME, Kind.NUMBERS)) == 2 and _has_intervals(roles, pair):
+        return pair
     if times or timed:
         return [_only(times + timed, "holds the times", "column")]
+    if moments := start_and_end(roles):
+        return moments
+    if lengths := [column for column in roles.of(Kind.OTHER) if measures_time(column)]:
+        return [_only(lengths, "holds the times", "column")]
+    dates, has_status = roles.of(Kind.DATE), Kind.STATUS in roles.used or roles.of(Kind.STATUS)
+    if len(dates) == 2 and has_status and not roles.of(*NUMERIC, Kind.CLOCK):
+        roles.warnings.append(
+            f"columns {listed(dates)} are read as the start and the end, though their names do "
+            f"not say so; pass column=({listed(dates)}) if they are"
+        )
+        return dates
+    return [_unnamed_times(roles)]
+
+
+def _has_intervals(roles: Roles, times: list[Column]) -> bool:
+    """Whether a status needs both of two times, as with the columns time and time2 of R."""
+    alike = len({re.sub(r" ?\d", "", column.key) for column in times}) == 1
+    alike |= bool(w.BEGINS.search(times[0].key) and w.ENDS.search(times[1].key))
+    statuses = [c for c in (*roles.of(Kind.STATUS), roles.used.get(Kind.STATUS)) if c]
+    return alike and any(x == "3" or side(x) is Ending.INTERVAL for c in statuses for x in c.said)
+
+
+def start_and_end(roles: Roles) -> list[Column]:
+    """The two unused columns of timestamps whose names make them a start and an end, if any."""
     moments = roles.of(Kind.CLOCK) if len(roles.of(Kind.CLOCK)) == 2 else roles.of(Kind.DATE)
     moments = moments if len(moments) == 2 else [c for c in moments if not w.ENTRY.search(c.key)]
-    if len(moments) == 2 and all(_names_moment(roles, column) for column in moments):
-        return moments
-    return [_unnamed_times(roles)]
+    is_pair = len(moments) == 2 and all(_names_moment(roles, column) for column in moments)
+    return moments if is_pair else []
 
 
 def _check_lists(roles: Roles, lists: list[Column]) -> None:
@@ -144,8 +204,8 @@ def _check_lists(roles: Roles, lists: list[Column]) -> None:
     plural = all(word.endswith("s") for column in lists for word in column.key.split()[-1:])
     if both.any() and (others or (both.all() and not plural)):
         raise LogError(
-            f"columns {_listed(lists)} may be two lists of times, or counts; for lists pass "
-            f"column=({_listed(lists)}), and for counts pass count=({_listed(lists)}) with the "
+            f"columns {listed(lists)} may be two lists of times, or counts; for lists pass "
+            f"column=({listed(lists)}), and for counts pass count=({listed(lists)}) with the "
             "times as column="
         )
 
@@ -165,7 +225,9 @@ def _unnamed_times(roles: Roles) -> Column:
         return filled[0]
     if len(filled) == 1 and w.REMARK.search(filled[0].key) and any(map(is_number, filled[0].head)):
         numeric = filled  # a list of times under the name of the machine
-    if len(numeric) == 1 and not w.CUMULATIVE.search(numeric[0].key):
+    moments = roles.of(Kind.CLOCK, Kind.DATE)
+    has_rival = len(roles.of(Kind.DATE)) > 1  # two dates may give the life
+    if len(numeric) == 1 and not has_rival and not w.CUMULATIVE.search(numeric[0].key):
         (column,) = numeric
         if len(column.name) < 3:
             return column
@@ -175,25 +237,33 @@ def _unnamed_times(roles: Roles) -> Column:
                 f"pass column={column.label} if it is right"
             )
             return column
-    possible = numeric + roles.of(Kind.OTHER, Kind.CLOCK, Kind.DATE)
-    hint = (
-        f"; if {' or '.join(c.label for c in possible)} does, pass it as column="
-        if possible
-        else ""
-    )
-    pair = ", or a start and an end as column=(start, end)" * (len(possible) > 1)
+    ways = []
+    if possible := numeric + roles.of(Kind.OTHER, Kind.CLOCK):
+        ways.append(f"if {' or '.join(c.label for c in possible)} does, pass it as column=")
+    if any(w.CUMULATIVE.search(column.key) for column in numeric):
+        ways.append(f"for a unit's ages at its successive failures, add {BY_UNIT}")
+    if len(numeric) > 1:
+        ways.append(
+            "pass two inspections between which a unit failed as column=(first, second); for the "
+            "start and stop of each run of a repaired unit, add "
+            f"{BY_UNIT}; write any dates as dates, and not as numbers"
+        )
+    if moments:
+        ways.append(f"pass {FROM_DATES}")
     raise LogError(
-        f"there seem to be no times in it: none of the columns {_listed(list(roles.left))} "
-        f"evidently holds lives or durations{hint}{pair}"
+        f"there seem to be no times in it: none of the columns {listed(list(roles.left))} "
+        + "; ".join(["evidently holds lives or durations", *ways])
     )
 
 
-def _settle_form(roles: Roles) -> None:
+def _settle_form(roles: Roles, is_cumulative: bool) -> None:
     dates = roles.of(Kind.DATE)
     kinds = [roles.left.pop(column) for column in roles.times]
     if len(kinds) == 1:
-        return
-    if set(kinds) == {Kind.FAILURES, Kind.SURVIVORS}:
+        if not (is_cumulative and (kinds == [Kind.DATE] or kinds == [Kind.CLOCK] and dates)):
+            return
+        roles.form = "dates"
+    elif set(kinds) == {Kind.FAILURES, Kind.SURVIVORS}:
         roles.form, roles.times = "lists", roles.times[:: 1 if kinds[0] is Kind.FAILURES else -1]
     else:
         roles.form = "timestamps" if {Kind.DATE, Kind.CLOCK} & set(kinds) else "interval"
@@ -203,14 +273,17 @@ def _settle_form(roles: Roles) -> None:
             raise LogError(f"column {clock.label} holds times of day, with no date to its left")
         roles.days[clock] = before[-1]
         roles.left.pop(before[-1], None)
-    if roles.form == "timestamps" and not roles.days and roles.of(Kind.CLOCK):
+    if roles.form in ("timestamps", "dates") and not roles.days and roles.of(Kind.CLOCK):
         raise LogError(
-            f"cannot tell which date the times of day in {_listed(roles.of(Kind.CLOCK))} belong "
-            "to; pass the two of them as column=(start, end), or pass them as ignore="
+            f"cannot tell which date the times of day in {listed(roles.of(Kind.CLOCK))} belong "
+            "to; name them in column= in place of the dates, each to the right of its own date, "
+            "or pass them as ignore= if they are the times of something else"
         )
 
 
-def _use_the_evident(roles: Roles, open_kinds: list[Kind]) -> None:
+def use_the_evident(roles: Roles, named: Named) -> None:
+    """Use the status, count and entry columns that the log has and the caller has not named."""
+    open_kinds = list(filter(named.leaves_open, ARGUMENTS))
     failures, survivors = roles.of(Kind.FAILURES), roles.of(Kind.SURVIVORS)
     if roles.form != "lists" and {Kind.STATUS, Kind.COUNT} <= set(open_kinds):
         if len(failures) == len(survivors) == 1 and not roles.of(Kind.COUNT):
@@ -229,56 +302,9 @@ def _use_the_evident(roles: Roles, open_kinds: list[Kind]) -> None:
             roles.use(kind, _only(found, does[kind], ARGUMENTS[kind]))
 
 
-def _refuse_spells(roles: Roles) -> None:
-    """Programs for survival analysis write (from, to, event) for an entry age and an exit."""
-    lower, upper = roles.times[0], roles.times[-1]
-    if roles.form == "interval" and Kind.STATUS in roles.used and "from" in lower.key:
-        raise LogError(
-            f"columns {lower.label} and {upper.label} may be inspections, or an entry age and a "
-            f"time; pass column=({lower.label}, {upper.label}), or column={upper.label} and "
-            f"entry={lower.label}"
-        )
-
-
 def _marks_survivors(roles: Roles, mode: Column) -> bool:
     """A life with no failure mode did not end in failure. A repair with no cause still ended."""
     said = set(map(status_word, mode.cells))
     return bool(said & w.CENSORED) or (
         "mode" in mode.key and not roles.of_repairs and bool(said & w.NO_MODE)
     )
-
-
-def account_for_the_rest(roles: Roles, named: Named, survivors_known: bool) -> None:
-    """Refuse the log, or warn, if a column that is left could change what the times mean."""
-    survivors_known |= named.status is not None or Kind.STATUS in roles.used
-    doubts = {column: _doubt(column, roles, named, survivors_known) for column in roles.left}
-    doubted = [column for column, doubt in doubts.items() if doubt]
-    if named.times:
-        roles.warnings += [f"column {c.label} is left out, though it {doubts[c]}" for c in doubted]
-    elif doubted:
-        first, *others = doubted
-        more = f". Also in doubt: {_listed(others)}; ignore= takes a list" if others else ""
-        raise LogError(
-            f"cannot tell whether column {first.label} matters. It {doubts[first]}{more}"
-        )
-
-
-def _doubt(column: Column, roles: Roles, named: Named, survivors_known: bool) -> str | None:
-    """What the column may be, and the arguments that would settle it."""
-    label, kind = column.label, roles.left[column]
-    if not survivors_known and may_mark_survivors(column, kind, roles.of_repairs):
-        return (
-            f"may mark the survivors; pass status={label}, with failed= for the status that "
-            "marks a failure, or status=False if every time is a failure"
-        )
-    if kind in (Kind.COUNT, Kind.ENTRY):
-        matters = named.leaves_open(kind) and column.said != {"1" if kind is Kind.COUNT else "0"}
-        ways = f"{ARGUMENTS[kind]}={label}"
-    elif kind is Kind.NUMBERS:
-        matters = named.leaves_open(Kind.COUNT) or named.leaves_open(Kind.ENTRY)
-        ways = f"count={label}, entry={label} or column={label}"
-    else:  # a second column of times does not change the one that the caller has chosen
-        matters = kind in NUMERIC and not (kind is Kind.TIME and named.times)
-        ways = f"count={label}, status={label} or column= with one or two columns"
-    settled = f"pass {ways}, or ignore={label} if it does not matter"
-    return f"may be {kind.value}; {settled}" if matters else None

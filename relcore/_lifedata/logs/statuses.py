@@ -1,37 +1,104 @@
-"""Which rows are failures, from a column that says so in a code, in words or by a failure mode."""
+"""How each life ended, from a column that says so in a code, in words or by a failure mode."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from enum import IntEnum
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from . import words as w
-from .cells import Cell, shown, status_word
+from .cells import Cell, shown, status_word, words
 from .table import Column, LogError
 
-Meaning = dict[str, bool]  # whether each word marks a failure
-KNOWN = dict.fromkeys(w.FAILED, True) | dict.fromkeys(w.CENSORED, False)
+
+class Ending(IntEnum):
+    """What a row's time says of the failure. The values are the codes of R's `Surv`."""
+
+    RIGHT = 0
+    EXACT = 1
+    LEFT = 2
+    INTERVAL = 3
+
+
+Meaning: TypeAlias = dict[str, Ending]  # of each word in a column
+Marks: TypeAlias = Collection[Cell] | Mapping[Cell, Ending]  # what the caller gave as failed=
+TOLD = {
+    Ending.EXACT: "a failure",
+    Ending.LEFT: "a failure before that time",
+    Ending.INTERVAL: "a failure between the two times",
+    Ending.RIGHT: "a survivor",
+}
+KNOWN = dict.fromkeys(w.FAILED, Ending.EXACT) | dict.fromkeys(w.CENSORED, Ending.RIGHT)
+INITIALS = {"l": Ending.LEFT, "r": Ending.RIGHT, "i": Ending.INTERVAL, "e": Ending.EXACT}
+SIDE = re.compile(r"(?:cens\w* \(?)?(left|right|interval)\)?(?: ?cens\w*)?")
+FOUND = re.compile(r"found (failed|dead|broken)|failed (before|by|at inspection)")
 LEGEND = re.compile(r"\b(\w) ?[=:] ?([^\W\d]{2,}(?: failed| failure| running| service)?)")
 LEGEND_BACKWARDS = re.compile(r"([^\W\d]{2,}) ?(?:= ?|\()(\w)\b(?![=:]| [=:])")
+IN_R = "failed={0: 'right', 1: 'exact', 2: 'left', 3: 'interval'}"
 
 
-def failures(column: Column, failed: Collection[Cell] | None) -> tuple[np.ndarray, str]:
-    """The mask of the failures, and what each word was taken to mean."""
+class Statuses(NamedTuple):
+    endings: np.ndarray  # of each row
+    told: str  # what each word was taken to mean
+    doubts: list[str]
+
+
+def statuses(column: Column, failed: Marks | None, has_two_times: np.ndarray) -> Statuses:
+    """The endings in a column. R's codes are known by a 3 in just the rows that have two times."""
     said = list(map(status_word, column.cells))
     used = set(said)
-    meaning = _meaning(column, used) if failed is None else _given(column, used, failed)
-    unclear = np.array([word not in meaning for word in said])[column.codes]
-    cause = "may mean either" if used <= w.YES | w.NO else "is not known to be a failure or not"
-    cause += "; pass failed= with the status that marks a failure, or status=False if all do"
-    column.refuse(unclear, "status", cause)
+    threes = np.array([word == "3" for word in said])[column.codes]
+    if failed is not None:
+        meaning = _given(column, used, failed)
+    elif threes.any() and (threes == has_two_times).all():
+        meaning = {str(ending.value): ending for ending in Ending}
+    else:
+        meaning = _meaning(column, used)
+    if unknown := used - meaning.keys():
+        unclear = np.array([word in unknown for word in said])[column.codes]
+        column.refuse(unclear, "status", _ways_out(used, meaning))
     told = []
-    for is_failure, name in ((True, "a failure"), (False, "a survivor")):
-        cells = [shown(x) for x, word in zip(column.cells, said) if meaning[word] == is_failure]
-        listed = [repr(cell) if cell else "a blank" for cell in cells[:3]] + ["..."] * (
-            len(cells) > 3
-        )
-        told += [f"{' or '.join(listed)} is {name}"] * bool(cells)
-    return np.array([meaning[word] for word in said])[column.codes], ", ".join(told)
+    for ending, name in TOLD.items():
+        cells = [shown(x) for x, word in zip(column.cells, said) if meaning[word] == ending]
+        listed = [repr(cell) if cell else "a blank" for cell in cells[:3]]
+        if len(cells) > 3:
+            listed.append("...")
+        if cells:
+            told.append(f"{' or '.join(listed)} is {name}")
+    endings = np.array([meaning[word] for word in said], dtype=np.int8)[column.codes]
+    doubt = _doubt(column, {word: meaning[word] for word in used}, failed)
+    return Statuses(endings, ", ".join(told), [f"column {column.label} {doubt}"] if doubt else [])
+
+
+def side(word: str) -> Ending | None:
+    """The ending that a status such as "left" or "interval censored" names."""
+    if found := SIDE.fullmatch(word):
+        return Ending[found[1].upper()]
+    return Ending.LEFT if FOUND.fullmatch(word) else None
+
+
+def side_in_name(name: str) -> Ending | None:
+    """The ending that a column such as "is left censored" marks, if that is no survival."""
+    if FOUND.search(name):
+        return Ending.LEFT
+    found = re.search(r"(left|interval).?cens", name)
+    return Ending[found[1].upper()] if found and "right" not in name else None
+
+
+def marks_inspections(column: Column) -> bool:
+    """Whether a column says beyond doubt that some failures have no exact time."""
+    if side_in_name(column.key):
+        return bool(column.said & w.YES)
+    is_status = w.STATUS.search(column.key) or column.said & {"exact", "interval"}
+    return any(side(word) and (is_status or "cens" in word or " " in word) for word in column.said)
+
+
+def names_failure(name: str) -> bool:
+    """Whether 1 or yes marks a failure under this name, as under "dead", "event" and "status"."""
+    said = set(words(re.sub(r"\(.*\)|\[.*\]", "", name)))
+    plain = "status" in said and said <= {"status", "code", "flag", "indicator"}
+    return plain or bool(said & (w.FAILED | w.EVENT) and not said & w.NEGATIONS)
 
 
 def casts_doubt(text: str, of_repairs: bool) -> bool:
@@ -46,52 +113,146 @@ def is_failure_mode(cell: Cell, of_repairs: bool = False) -> bool:
     return word[:1].isalnum() and word not in unsure and not casts_doubt(word, of_repairs)
 
 
-def _given(column: Column, used: set[str], failed: Collection[Cell]) -> Meaning:
-    marks = set(map(status_word, failed))
+def _ways_out(used: set[str], meaning: Meaning) -> str:
+    """What is wrong with an unknown status, and each argument that may settle it."""
+    if used <= w.YES | w.NO and not used & meaning.keys():
+        first, last = min(used), max(used)
+        ways = [
+            f"failed={word!r} if {word} marks a failure" for word in dict.fromkeys([first, last])
+        ]
+        return f"may mean either; pass {', or '.join(ways)}"
+    known = sorted(word for word in used if meaning.get(word) is Ending.EXACT and word not in w.YES)
+    among = f" ({', '.join(map(repr, known[:5]))} too)" if known else ""
+    ways = [f"failed= with a list of every status that marks a failure at that very time{among}"]
+    if all(meaning.get(word, Ending.EXACT) is Ending.EXACT for word in used):
+        ways.append("status=False if all do")
+    return (
+        f"is not known to be a failure or not; pass {', or '.join(ways)}. If some failures were "
+        f"only found at an inspection, say what each status means, as {IN_R} does for R's codes"
+    )
+
+
+def _doubt(column: Column, meaning: Meaning, failed: Marks | None) -> str | None:
+    """Why a column that was read might have been meant otherwise."""
+    used = set(meaning)
+    if isinstance(failed, Mapping):
+        return None
+    is_alone = "right" not in used and "cens" not in column.key
+    is_unlisted = failed is not None and "left" not in map(status_word, failed)
+    if meaning.get("left") is Ending.LEFT and is_alone and (is_unlisted or all(meaning.values())):
+        return (
+            "holds 'left', which is read as a failure before that time; write 'left censored' if "
+            "that is right, and 'suspended' if those units left while still working"
+        )
+    if failed is not None:
+        if spared := sorted(word for word in used & w.FAILED if meaning[word] is Ending.RIGHT):
+            return f"holds {spared}, read as survivors; if they are failures, list them in failed="
+        if len(used) > 2 and used <= {"-1", "0", "1", "2", "3"} and "=" not in column.key:
+            return (
+                "has codes that may mark failures found at an inspection; say what each means, "
+                f"as {IN_R} does for R's codes"
+            )
+        return None
+    codes = used & (w.YES | w.NO | w.TICKS)
+    is_said = _yes_by_name(column.key, used) is not None or _legend(column.key, used)
+    if codes and not is_said and used <= codes | {"", "t", "f"}:
+        return (
+            "does not say by its name which code marks a failure, and 1 or yes is taken to; pass "
+            "failed= with the code of a failure, as in failed=1, or failed=0 if 1 marks a survivor"
+        )
+    return None
+
+
+def _given(column: Column, used: set[str], failed: Marks) -> Meaning:
+    """A status left out of the caller's list is a survivor, unless it names an inspection."""
+    sides = _sides(column, used)
+    sides |= {code: x for code, x in _legend(column.key, used).items() if x >= Ending.LEFT}
+    if isinstance(failed, Mapping):
+        return KNOWN | sides | {status_word(mark): ending for mark, ending in failed.items()}
+    if side_in_name(column.key) and used <= w.YES | w.NO:
+        return _codes(column.key, used)
+    given = {word: sides.get(word) or Ending.EXACT for word in map(status_word, failed)}
+    marks = set(given)
     if not marks & used and (len(used) > 1 or not marks & (w.YES | w.NO | w.FAILED | {"f"})):
         held = sorted(used)[:10]  # a misspelling would make every unit a survivor
         raise LogError(f"column {column.label} has none of {sorted(marks)}; it holds {held}")
     blank_is_missing = len(used - marks) > 1
-    return {word: word in marks for word in used if word or not blank_is_missing}
+    survivors = {word: Ending.RIGHT for word in used if word or not blank_is_missing}
+    return survivors | sides | given
+
+
+def _sides(column: Column, used: set[str]) -> Meaning:
+    """The words for left, right and interval censoring, and those for none beside them."""
+    sides = {word: ending for word in used if (ending := side(word)) is not None}
+    if w.MODE.search(column.key) and "cens" not in column.key:  # the left bearing may have failed
+        return {word: ending for word, ending in sides.items() if " " in word}
+    initials = {word: INITIALS[word[0]] for word in used if re.fullmatch("[lri]c?|e", word)}
+    if {Ending.LEFT, Ending.RIGHT} <= set(initials.values()) or "cens" in column.key:
+        sides |= initials
+    if sides:
+        sides |= dict.fromkeys(used & w.UNCENSORED, Ending.EXACT)
+    return sides
 
 
 def _meaning(column: Column, used: set[str]) -> Meaning:
-    if w.MODE.search(column.key) and not used <= w.YES | w.NO:
-        return dict.fromkeys(filter(is_failure_mode, used), True) | dict.fromkeys(w.NO_MODE, False)
-    meaning = dict(KNOWN)
-    yes = _yes_is_failure(column.key, used)
-    if yes is not None:
-        meaning |= dict.fromkeys(w.YES, yes) | dict.fromkeys(w.NO, not yes)
-        if used & w.TICKS and used <= w.TICKS | {""} and "status" not in column.key:
-            meaning |= dict.fromkeys(w.TICKS, yes) | {"": not yes}
-        if "t" in used:  # F is false beside T, and failed beside S or C
-            meaning |= {"t": yes, "f": not yes}
-    meaning |= {"s": False, "c": False}
-    if "t" not in used and (used & (w.CENSORED | w.BESIDE_FAILED) or used == {"f"} and yes):
-        meaning["f"] = True
+    sides = _sides(column, used)
+    if w.MODE.search(column.key) and not used <= w.YES | w.NO and "cens" not in column.key:
+        modes = dict.fromkeys(filter(is_failure_mode, used), Ending.EXACT)
+        return modes | dict.fromkeys(w.NO_MODE, Ending.RIGHT) | sides
+    meaning = KNOWN | _codes(column.key, used) | {"s": Ending.RIGHT, "c": Ending.RIGHT}
+    contrasted = sides or used & (w.CENSORED | w.BESIDE_FAILED)
+    if "t" not in used and (contrasted or used == {"f"} and meaning.get("1")):
+        meaning["f"] = Ending.EXACT
+    meaning |= sides
     if any(meaning.get(word) for word in used - w.YES - w.NO):
-        meaning |= dict.fromkeys(w.BESIDE_FAILED, False)
+        meaning |= dict.fromkeys(w.BESIDE_FAILED, Ending.RIGHT)
     return meaning | _legend(column.key, used)
 
 
-def _yes_is_failure(name: str, used: set[str]) -> bool | None:
+def _codes(name: str, used: set[str]) -> Meaning:
+    """What 1 and 0, yes and no, or a tick and a blank mean under this name."""
+    yes = _yes_by_name(name, used)
+    if yes is None:
+        if w.WORKING.search(name) or _abbreviates_censored(name):
+            return {}
+        yes = Ending.EXACT  # as most programs have it; `_doubt` says so
+    no = Ending.RIGHT if yes is Ending.EXACT or FOUND.search(name) else Ending.EXACT
+    meaning = dict.fromkeys(w.YES, yes) | dict.fromkeys(w.NO, no)
+    if used & w.TICKS and used <= w.TICKS | {""} and "status" not in name:
+        meaning |= dict.fromkeys(w.TICKS, yes) | {"": no}
+    if "t" in used:  # F is false beside T, and failed beside S or C
+        meaning |= {"t": yes, "f": no}
+    return meaning
+
+
+def _yes_by_name(name: str, used: set[str]) -> Ending | None:
     """What 1, yes or true means under this name, if the name makes it clear."""
+    if not all({*pair} <= w.YES or {*pair} <= w.NO for pair in LEGEND.findall(name)):
+        return None  # the legend decides, if it can be read
     name = re.sub(r"\(.*\)|\[.*\]", "", name)
+    if marked := side_in_name(name):
+        return marked
     if re.search(r"\b(not |un|non.?)censored", name):
-        return True
+        return Ending.EXACT
     if w.WORKING.search(name):
-        return None if re.search(r"(?<!un)(?<!not )fail|status|event", name) else False
-    if re.search(r"\bcens", name):  # programs differ on what 1 means there
-        return None if used & {"0", "1"} else False
-    return True
+        return None if re.search(r"(?<!un)(?<!not )fail|status|event", name) else Ending.RIGHT
+    if _abbreviates_censored(name):  # programs differ on what 1 means there
+        return Ending.RIGHT if "cens" in name and not used & {"0", "1"} else None
+    return Ending.EXACT if names_failure(name) else None
+
+
+def _abbreviates_censored(name: str) -> bool:
+    """Whether a word of the name is "censored" with any letters left out, as C and CNSR are."""
+    return any(re.fullmatch(r"r?cens\w*|r?c(e?n)?s?o?r?(ed|d)?|susp", x) for x in words(name))
 
 
 def _legend(name: str, used: set[str]) -> Meaning:
     """What a name such as "Status (0 = failed)" says of its codes."""
     pairs = [*LEGEND.findall(name), *(pair[::-1] for pair in LEGEND_BACKWARDS.findall(name))]
-    words = KNOWN | {"event": True, "ok": False}
-    legend = {code: words[word] for code, word in pairs if word in words}
+    known = KNOWN | {ending.name.lower(): ending for ending in Ending}
+    known |= {"event": Ending.EXACT, "ok": Ending.RIGHT}
+    legend = {code: known[word] for code, word in pairs if word in known}
     others = used - legend.keys() - {""}
     if len(legend) == len(others) == 1:
-        legend[others.pop()] = not any(legend.values())
+        legend[others.pop()] = Ending.RIGHT if any(legend.values()) else Ending.EXACT
     return legend

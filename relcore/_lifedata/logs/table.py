@@ -78,12 +78,22 @@ class Column:
         """The column with a blank for each cell that passes a test."""
         return replace(self, cells=np.array(["" if test(x) else x for x in self.cells], object))
 
+    def remark(self, rows: np.ndarray, what: str, cause: str) -> list[str]:
+        """A message about the first row in a mask, if there is one."""
+        if not rows.any():
+            return []
+        others = f" (and {rows.sum() - 1:,} more)" if rows.sum() > 1 else ""
+        return [self._message(int(rows.argmax()), others, what, cause)]
+
     def refuse(self, wrong: np.ndarray, what: str, cause: str) -> None:
         """Raise for the first row in a mask, if there is one."""
-        for row in np.flatnonzero(wrong)[:1]:
-            cell = shown(self.cells[self.codes[row]])
-            fault = f"{cell!r:.80} {cause}" if cell else "is missing"
-            raise LogError(f"row {self.numbers[row]}, column {self.label}: the {what} {fault}")
+        if wrong.any():
+            raise LogError(self._message(int(wrong.argmax()), "", what, cause))
+
+    def _message(self, row: int, others: str, what: str, cause: str) -> str:
+        cell = shown(self.cells[self.codes[row]])
+        fault = f"{cell!r:.80} {cause}" if cell else "is missing"
+        return f"row {self.numbers[row]}{others}, column {self.label}: the {what} {fault}"
 
 
 class Table(NamedTuple):
@@ -91,6 +101,7 @@ class Table(NamedTuple):
     widths: np.ndarray  # how many cells each row was written with
     numbers: np.ndarray
     separator: str | None  # "" for a single column, and None for a sheet of a workbook
+    hidden: Sequence[int] = ()  # the numbers of the rows that a spreadsheet does not show
 
     @classmethod
     def without_empty_rows(

@@ -3,39 +3,91 @@
 import re
 import warnings
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .cells import is_date, shown
 from .table import Column, LogError
+from .zones import Zone, offsets_in, split_zones
 
 NUMERIC = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
-ZONE = re.compile(r"(?<=\d:\d\d)[\d:.]* ?(z|utc|[+-]\d[\d:]*)$", re.I | re.M)
+SPACED = r"^(\d\d?) (\d\d?) "
 ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
+
+HOW_TO_ORDER = {
+    "day first": "pass dayfirst=True if the day is first",
+    "month first": "pass dayfirst=False if the month is first",
+    "year first": "write the year with four digits if it is first",
+}
+STILL_RUNNING = (
+    "for a unit that is still running, put the date when it was last seen, and mark it in a "
+    "status column"
+)
+DAY = 86400
+YEAR = 365.25 * DAY
 
 Moment = Sequence[Column]  # a timestamp, or a date and a time of day
 
 
-def seconds_at(moments: Sequence[Moment], dayfirst: bool | None) -> list[np.ndarray]:
-    """The seconds at each moment, row by row. One order of day and month serves the whole log."""
-    texts = [_joined(moment) for moment in moments]
-    codes, distinct = pd.factorize(np.concatenate(texts))
-    zones = len(ZONE.findall("\n".join(distinct)))
-    if 0 < zones < len(distinct):
-        raise LogError("only some of the timestamps have a time zone; give it for all or for none")
-    readings = _readings(pd.Series(distinct, dtype=object), dayfirst)
+class Seconds(NamedTuple):
+    at: list[np.ndarray]  # each moment, row by row, since 1970
+    has_zone: bool  # if not, they are readings of clocks that may have been changed
+
+
+def seconds_at(moments: Sequence[Moment], dayfirst: bool | None, tz: Zone | None) -> Seconds:
+    """The seconds at each moment. One order of day and month serves the whole log."""
+    codes, distinct = pd.factorize(np.concatenate([_joined(moment) for moment in moments]))
+
+    def refuse(wrong: np.ndarray, cause: str) -> None:
+        for moment, own in zip(moments, np.split(codes, len(moments))):
+            moment[0].refuse(wrong[own], "date", cause)
+
+    local, zoned, offsets = split_zones(distinct)
+    readings = _readings(pd.Series(local, dtype=object), dayfirst)
     whole = {order: stamps for order, stamps in readings.items() if stamps.notna().all()}
     stamps, *others = whole.values() or [min(readings.values(), key=lambda x: x.isna().sum())]
-    unclear = np.zeros(len(distinct), dtype=bool)
+    refuse(stamps.isna().to_numpy(), "is not a date like the others")
+    ways = ", or ".join(HOW_TO_ORDER.get(order, "") for order in whole)
     for other in others:
-        unclear |= (other != stamps).to_numpy()
-    for moment, own in zip(moments, np.split(codes, len(moments))):
-        moment[0].refuse(stamps.isna().to_numpy()[own], "date", "is not a date like the others")
-        cause = f"may be {' or '.join(whole)}; pass dayfirst=True or dayfirst=False"
-        moment[0].refuse(unclear[own], "date", cause)
-    seconds = (stamps - stamps.min()).dt.total_seconds().to_numpy()
-    return np.split(seconds[codes], len(moments))
+        refuse((other != stamps).to_numpy(), f"may be {' or '.join(whole)}; {ways}")
+    microseconds = stamps.dt.tz_convert(None).to_numpy("datetime64[us]").astype(np.int64)
+    seconds = microseconds / 1e6
+    refuse(_placeholders(seconds), f"is a placeholder; put the true date, or {STILL_RUNNING}")
+    refuse(np.isnan(offsets), "has a time zone that is not an offset; write it as in +01:00")
+    if tz is not None:
+        offsets[~zoned] = offsets_in(tz, seconds[~zoned])
+        cause = f"was skipped or came twice when the clocks of {tz} changed; write its offset too"
+        refuse(np.isnan(offsets), f"{cause}, as in +01:00")
+    elif zoned.any():
+        cause = "has no time zone, though others have; pass tz= with the zone of those without"
+        refuse(~zoned, f"{cause}, as in tz='Europe/Berlin'")
+    at = np.split((seconds - offsets)[codes], len(moments))
+    return Seconds(at, tz is not None or bool(zoned.any()))
+
+
+def _placeholders(seconds: np.ndarray) -> np.ndarray:
+    """The mask of the dates that a program wrote where it had none.
+
+    Such a date stands apart from the rest. It is the origin of a calendar (1970-01-01, or 1904 and
+    before), or it is yet to come: ten years after any other, or one year if it is at a New Year.
+    """
+    origins = np.zeros(len(seconds), dtype=bool)
+    for early in (seconds < -65 * YEAR, abs(seconds) <= DAY):
+        rest = seconds[~early & ~origins]
+        if early.any() and rest.size and rest.min() - seconds[early].max() > 10 * YEAR:
+            origins |= early
+    origins |= seconds < -200 * YEAR
+    future = np.sort(seconds[seconds > pd.Timestamp.now().timestamp() + DAY])
+    if not future.size:
+        return origins
+    present = seconds[seconds < future[0]]
+    steps = np.diff(future, prepend=present.max() if present.size else future[0])
+    days = pd.DatetimeIndex(future.astype("datetime64[s]"))
+    at_new_year = (days.is_year_end | days.is_year_start) & (future == future[-1])
+    apart = future[steps > np.where(at_new_year, YEAR, 10 * YEAR)]
+    return origins | (seconds >= apart.min(initial=np.inf))
 
 
 def _joined(moment: Moment) -> np.ndarray:
@@ -43,8 +95,7 @@ def _joined(moment: Moment) -> np.ndarray:
         if not column.filled.all():
             raise LogError(
                 f"row {column.numbers[column.filled.argmin()]}, column {column.label}: the "
-                "timestamp is missing; for a unit that is still running, put the date when it was "
-                "last seen, and mark it in a status column"
+                f"timestamp is missing; {STILL_RUNNING}"
             )
     date, *clock = (np.array(list(map(shown, c.cells)), dtype=object)[c.codes] for c in moment)
     if not clock:
@@ -56,6 +107,8 @@ def _joined(moment: Moment) -> np.ndarray:
 
 def _readings(texts: pd.Series, dayfirst: bool | None) -> dict[str, pd.Series]:
     """The timestamps under each order that a date such as 03/04/2024 may be in."""
+    if re.search(SPACED, "\n".join(texts), re.M):
+        texts = texts.str.replace(SPACED, r"\1/\2/", regex=True)
     if not re.search(NUMERIC, "\n".join(texts), re.M):
         return {"as written": _parsed(texts)}
     orders = list(ORDERS) if dayfirst is None else ["day first" if dayfirst else "month first"]

@@ -54,7 +54,9 @@ HOW_MANY = _among("failures suspensions survivors number no n qty count")
 TALLY = re.compile(r"^(number|no\.?|num) of (?!cycles|hours|days)")  # as in "number of repairs"
 CONDITION = _among("at under of current")  # as in "life at full load"
 REPAIR = _among(r"repair\w* down\w* outage m?ttr duration")
-CUMULATIVE = _among(r"cum\w* meter\w* counter")
+CUMULATIVE = _among(r"cum\w* (odo|hour)?meter\w* counter")
+AGE = re.compile(CUMULATIVE.pattern + r"|\b(age|at|mileage|since new)\b")
+SEPARATE = _among(r"m?tbf m?ttr between gaps? since_(last|prev\w*) repair\w* down\w* outage")
 IDENTIFIER = re.compile(
     r"unit|item|row(names)?|obs|index|serial|s/?n|unnamed: \d+|(work )?order|wo|job|ticket|tag"
     r"|asset|machine|equipment|specimen|(.* )?id|.+ (no|nr|number)|.*#"
@@ -68,11 +70,12 @@ MAY_COUNT = re.compile(r"#|(.* )?(size|amount|total)|total .*")  # as in "lot si
 ENTRY = _among(r"entry entered (left_?)?trunc\w* (start\w*|initial)_age age_at_start observed_from")
 LOWER = _among(r"from lower left after last_(ok|good|working|inspect\w*) interval_start")
 UPPER = re.compile(r"(?!(time|\w+s) to \w).*\b(to|upper|right|before|found|interval end)\b")
-BEGINS = _among(r"start\w* begin\w* began initial install\w* prior previous")
+BEGINS = _among(r"t?start\w* begin\w* began initial install\w* prior previous")
+ENDS = _among(r"t?stop\w* end\w* finish\w*")
 MOMENT = _among(  # an event at which a life or a repair begins or ends
     r"start\w* begin\w* end\w* stop\w* finish\w* from to until down up in out install\w* "
     r"commission\w* remov\w* replac\w* fail\w* repair\w* restor\w* restart\w* open\w* clos\w* "
-    r"report\w* complet\w* fix\w* resolv\w* back seen von bis"
+    r"report\w* complet\w* fix\w* resolv\w* back seen von bis first last min max"
 )
 CLOCK_EVENT = _among(r"start\w* begin\w* end\w* stop\w* finish\w* from until at")
 FAILURES = _among(r"fail(ed|ures?)? ausfälle")
@@ -88,12 +91,15 @@ MODE = _among(r"mode cause fault defect fail\w+_(type|code|part|component|descri
 OTHER_QUANTITY = _among(
     r"cost\w* price\w* amount salary wage\w* revenue sales usd eur gbp kosten preis rate temp "
     r"temperature pressure voltage volts? current load stress speed rpm flow power vibration "
-    r"humidity mass kg length width height diameter size score rating priority severity percent"
+    r"humidity mass kg length width height diameter size score rating priority severity percent "
+    r"capacity"
 )
+_THINGS = "system asset equipment machine unit pump motor"
+THING = _among(_THINGS + " engine vehicle device")  # what a repaired unit may be called
 REMARK = _among(
     r"remarks? notes? comments? description details? bemerkung name site location plant area line "
     r"station department shift crew team technician operator engineer manufacturer vendor supplier "
-    r"model make batch lot part component system asset equipment machine unit pump motor"
+    r"model make batch lot part component " + _THINGS
 )
 
 # What a status may say
@@ -104,6 +110,9 @@ FAILED = _words(
     "failed failure fail fails broken broke breakdown dead died uncensored fracture fractured "
     "ausfall ausgefallen"
 )
+EVENT = _words("event death delta observed")  # in a name, like the words for a failure
+NEGATIONS = _words("no not non never without free")
+UNCENSORED = _words("exact none observed event complete")  # beside left, right or interval
 CENSORED = _words(
     "censored cens censor right_censored suspended suspension susp sus running still_running "
     "in_service still_in_service survived survivor surviving survive alive working still_working "

@@ -14,6 +14,7 @@ import relcore as rc
 from relcore._lifedata.logs import files
 from relcore._lifedata.sample import unpacked
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not say by its name which code")
 HOURS = [1250.5, 88.25, 12040.0, 0.75, 431.125]
 FAILED = [True, False, True, False, True]
 EXPECTED = [1250.5, 12040.0, 431.125], [88.25, 0.75]

@@ -5,31 +5,20 @@ import pickle
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from log_reading import INF, read, rows, sheet
 from scipy import stats
 
 import relcore as rc
 
 pytestmark = pytest.mark.filterwarnings("error")
-INF = np.inf
 LIVES = [(310, 310, 1, 0), (760, INF, 1, 0), (905, 905, 1, 0), (1400, INF, 1, 0)]
 COUNTED = [(310, 310, 2, 0), (760, INF, 40, 0), (905, 905, 1, 0), (1400, INF, 75, 0)]
 ENTERED = [(310, 310, 1, 0), (760, INF, 1, 500), (905, 905, 1, 800), (1400, INF, 1, 0)]
 REPAIRS = [(t, t, 1, 0) for t in (1.5, 0.75, 25.5)]
-
-
-def read(text, **options):
-    """Rows are parted by a bar with spaces, to keep each log on one line."""
-    log = io.StringIO(text.replace(" | ", "\n")) if isinstance(text, str) else text
-    return rc.read_times(log, **options)
-
-
-def rows(text, **options):
-    return sorted(map(tuple, read(text, **options).to_frame().round(9).to_numpy().tolist()))
 
 
 def lives(header, failure, survivor):
@@ -95,6 +84,11 @@ def failures(name, *cells):
         "Time,Status | h, | 310,1 | 760,0 | 905,1 | 1400,0",
         "Time,Status | [h],[-] | 310,1 | 760,0 | 905,1 | 1400,0",
         "X,Status | (hours),(code) | 310,1 | 760,0 | 905,1 | 1400,0",
+        "Tag,Cycles,Status,Temp | -,[-],-,°C | A,310,1,80 | B,760,0,80 | C,905,1,95 | D,1400,0,95",
+        "Hours,Status | -,- | 310,F | 760,S | 905,F | 1400,S",
+        lives("Shutdown_Length_Hours,Status", 1, 0),
+        lives("Outage length,Status", 1, 0),
+        lives("Power on hours,Status", 1, 0),
         lives("Hours to failure,Status", 1, 0),
         lives("Failure time,Failed", 1, 0),
         lives("Running hours,Status", 1, 0),
@@ -104,7 +98,7 @@ def failures(name, *cells):
         lives("Age at removal,Status", 1, 0),
         lives("Cycle count,Status", 1, 0),
         lives("Number of cycles,Status", 1, 0),
-        beside("Serial number", 4101, 977, 4101, 12),
+        beside("Serial number", 4101, 977, 4102, 12),
         beside("Repair cost", 120, 0, 99.5, 0),
         beside("Temperature", 80, 80, 95, 95),
         beside("Remarks", "seal", "", "12", "still running"),
@@ -201,14 +195,6 @@ def spans(form, header="Order,Down at,Up at"):
     return " | ".join([header, *lines])
 
 
-def sheet(*records):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for record in records:
-        book.active.append(record)
-    book.save(file)
-    return io.BytesIO(file.getvalue())
-
-
 @pytest.mark.parametrize(
     "log",
     [
@@ -279,8 +265,8 @@ STAMPS = "Start,End | 01/02/2024 08:00,02/02/2024 08:00"
         (lives("Hours,cens", 1, 0), "'cens'.*either", {"failed": 1}, LIVES),
         (lives("Hours,Status", 2, 1), "'Status'.*failed=", {"failed": 2}, LIVES),
         (lives("Hours,Running status", 0, 1), "either", {"failed": 0}, LIVES),
-        (lives("Hours,State", 1, 0), "status='State'", {"status": "State"}, LIVES),
-        (lives("Hours,Code", 1, 0), "status='Code'", {"status": "Code"}, LIVES),
+        (lives("Hours,State", 1, 0), "status='State'", {"status": "State", "failed": 1}, LIVES),
+        (lives("Hours,Code", 1, 0), "status='Code'", {"status": "Code", "failed": 1}, LIVES),
         (lives("Hours,Event", "CM", "PM"), "'Event'.*failed=", {"failed": "cm"}, LIVES),
         (lives("Hours,Ende", "kaputt", "heil"), "'Ende'", {"status": 1, "failed": "kaputt"}, LIVES),
         (lives("Hours,Cause", "seal", ""), "status='Cause'", {"status": "Cause"}, LIVES),
@@ -362,8 +348,10 @@ STAMPS = "Start,End | 01/02/2024 08:00,02/02/2024 08:00"
         ("Serial number | 4101 | 977", "no times", None, None),
         ("Name,Born,Hired | A,1980-01-05,2004-02-01", "no times", None, None),
         ("Pump,Failure date | A,2024-01-05 | B,2024-03-01", "no times", None, None),
-        ("Cumulative hours | 310 | 760", "no times", {"column": 0}, None),
+        ("Cumulative hours | 310 | 760", "no times", {"column": 0, "cumulative": False}, None),
         ("Name | Ann | Bob", "no times", None, None),
+        ("Cost per hour | 80 | 95", "no times", None, None),
+        ("Tag,Hours,Status | A,-,F | B,20,S | C,30,F", "row 2.*'-' is not a number", None, None),
         (beside("qty", 2, 1.5, 1, 75), "row 3, column 'qty'.*whole", None, None),
         (beside("qty", 2, -4, 1, 75), "row 3, column 'qty'.*negative", None, None),
         (beside("qty", 2, "", 1, 75), "row 3, column 'qty'.*missing", None, None),
@@ -404,7 +392,7 @@ def test_a_column_that_the_caller_leaves_out_draws_a_warning(name, cells, argume
     "text",
     [
         failures("Technician", "Ann", "Bob", "Ann", ""),
-        failures("Pump", "Nord", "Süd", "Nord", "Süd"),
+        failures("Pump", "Nord", "Süd", "Ost", "West"),
         failures("Failure mode", "seal", "shaft", "seal", "seal"),
         failures("Status", *["Closed"] * 4),
         failures("Ref", "A-1", "A-2", "A-1", "A-7"),
@@ -461,7 +449,9 @@ def test_a_data_frame_keeps_its_index_for_messages_and_is_not_changed():
     )
     before = frame.copy()
     assert rows(frame) == rows(frame.convert_dtypes()) == rows(frame.set_index("hours")) == LIVES
-    assert rows(frame.astype("category")) == rows(pd.DataFrame(frame.to_numpy())) == LIVES
+    assert (
+        rows(frame.astype("category")) == rows(pd.DataFrame(frame.to_numpy()), failed=True) == LIVES
+    )
     assert read(frame.hours).failures == 4
     pd.testing.assert_frame_equal(frame, before)
     with pytest.raises(rc.ModelError, match="row c, column 'hours': the time is missing"):
@@ -470,7 +460,7 @@ def test_a_data_frame_keeps_its_index_for_messages_and_is_not_changed():
 
 def test_an_encoding_can_be_named():
     content = "Время;Статус\n5;да\n7;нет".encode("koi8-r")
-    assert read(io.BytesIO(content), status=1, encoding="koi8-r").survivors == 1
+    assert read(io.BytesIO(content), status=1, failed="да", encoding="koi8-r").survivors == 1
     for encoding, message in [("utf-8", "not utf-8 text"), ("klingon", "no text encoding")]:
         with pytest.raises(rc.ModelError, match=message):
             read(io.BytesIO(content), encoding=encoding)

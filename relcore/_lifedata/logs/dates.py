@@ -1,0 +1,115 @@
+"""What the dates of a log say of its times: the hours between them, or a check on other numbers."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .durations import Durations
+from .kinds import Kind, holds_dates
+from .roles import Roles, start_and_end
+from .table import HEAD, LogError
+from .timestamps import seconds_at
+from .words import HOURS
+from .zones import Zone, across_a_change
+
+
+class Calendar(NamedTuple):
+    """How the caller says that dates are to be read."""
+
+    dayfirst: bool | None
+    tz: Zone | None
+
+
+def hours_between(roles: Roles, calendar: Calendar) -> tuple[np.ndarray, list[Durations]]:
+    """The hour of each start, and the hours from it to the end and to any date of entry.
+
+    A lone column of dates has no start, which is then NaN, and counts from its earliest date.
+    """
+    entry, is_lone = roles.used.get(Kind.ENTRY), roles.form == "dates"
+    if entry and is_lone:
+        raise LogError(f"column {entry.label} gives entry ages, but the dates have no start")
+    columns = [*roles.times, *([entry] if entry and holds_dates(entry) else [])]
+    moments = [[roles.days[c], c] if c in roles.days else [c] for c in columns]
+    seconds, has_zone = seconds_at(moments, *calendar)
+    earliest = seconds[0].min()
+    if is_lone:
+        in_order = np.sort(seconds[0])
+        before = in_order[(in_order.searchsorted(seconds[0]) - 1).clip(min=0)]
+        seconds = [np.full_like(before, earliest), *seconds]
+    else:
+        before = seconds[0]
+        _check_order(roles, before, seconds[1])
+    if not has_zone:
+        _doubt_of_clocks(roles, before, seconds[1])
+    start, *ends = seconds
+    unmarked = np.zeros(len(start), dtype=bool)
+    read = [
+        Durations(column, _hours(end - start), unmarked, frozenset("h"), 1.0, True)
+        for column, end in zip(columns[-len(ends) :], ends)
+    ]
+    return np.full(len(start), np.nan) if is_lone else _hours(start - earliest), read
+
+
+def _hours(seconds: np.ndarray) -> np.ndarray:
+    return seconds.clip(min=0).round(6) / 3600
+
+
+def _check_order(roles: Roles, start: np.ndarray, end: np.ndarray) -> None:
+    first, last = roles.times
+    cause = f"is before the start in column {first.label}"
+    if (end <= start).all():
+        cause += f"; if they are the other way round, pass column=({last.label}, {first.label})"
+    last.refuse(end < start, "end", cause)
+
+
+def _doubt_of_clocks(roles: Roles, start: np.ndarray, end: np.ndarray) -> None:
+    """Warn if timestamps with no zone may not all be readings of one steady clock."""
+    first, last = roles.times[0], roles.times[-1]
+    if len({bool(re.search(r"\b(utc|gmt)\b", column.key)) for column in roles.times}) > 1:
+        roles.warnings.append(
+            f"columns {first.label} and {last.label} are read in one time zone, though only one is "
+            "named for UTC; write +00:00 after its times, and pass the other's zone as tz="
+        )
+    roles.warnings += last.remark(
+        across_a_change(start, end),
+        "date",
+        "follows a night on which many countries change their clocks, so the time may be an hour "
+        "out; pass the log's zone, as in tz='Europe/Berlin', or tz='UTC' if it has no changes",
+    )
+
+
+def unused_dates(roles: Roles, calendar: Calendar) -> np.ndarray | None:
+    """The log's one column of dates, if it is not used and can be read. It orders the rows."""
+    dates = roles.of(Kind.DATE)
+    try:
+        return seconds_at([dates], *calendar).at[0] if len(dates) == 1 else None
+    except LogError:
+        return None
+
+
+def doubt_of_other_dates(
+    roles: Roles, times: np.ndarray, unit: str | None, calendar: Calendar
+) -> None:
+    """Warn if a start and an end that are not used disagree with the times in their unit."""
+    pair = start_and_end(roles)
+    if not pair or not all(map(holds_dates, pair)):
+        return
+    rows = np.flatnonzero(pair[0].filled & pair[1].filled)[:HEAD]
+    if not rows.size:
+        return
+    possible = [HOURS[unit]] if unit in HOURS else HOURS.values()
+    for dayfirst in (True, False):
+        try:
+            start, end = seconds_at([[c.taken(rows)] for c in pair], dayfirst, calendar.tz).at
+        except LogError:
+            continue
+        spans = abs(end - start) / 3600
+        # The dates may be rounded to a day, and the times to their unit.
+        if any((abs(times[rows] * x - spans) <= 24 + x).all() for x in possible):
+            return
+    own, both = roles.times[0].label, f"({pair[0].label}, {pair[1].label})"
+    roles.warnings.append(
+        f"column {own} is read as the times, though the dates {both} give others; pass "
+        f"column={own} if that is right, or column={both} for the time between the dates"
+    )
