@@ -160,7 +160,7 @@ def _sign(column: Column, roles: Roles, events: Events) -> Sign | None:
         is_notable, is_sure = is_sure, False
     elif is_unit:
         # Rows that are shuffled show no order, so then only a sign against a history will do.
-        is_shuffled = np.count_nonzero(np.diff(units)) >= np.count_nonzero(sizes)
+        is_shuffled = bool(np.count_nonzero(np.diff(units)) >= np.count_nonzero(sizes))
         is_open = by_end is not None and is_shuffled and events.dates() is None
         is_named = roles.form == "timestamps" or bool(w.AGE.search(name))
         is_notable = chance < 1 or is_named or is_open and not roles.of_repairs

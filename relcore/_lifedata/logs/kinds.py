@@ -132,7 +132,7 @@ def _of_numbers(column: Column) -> Kind:
         Kind.NUMBERS: w.BEGINS.search(name) or w.CUMULATIVE.search(name) or w.TALLY.search(name),
         Kind.TIME: is_time,
     }
-    is_label = _counts_rows(column, 3) or w.REMARK.fullmatch(name)
+    is_label = _counts_rows(column, 3) or w.REMARK.fullmatch(name) or w.THING.fullmatch(name)
     return _first(tests) or (Kind.IDENTIFIER if is_label else Kind.NUMBERS)
 
 

@@ -144,7 +144,8 @@ def _unnamed_header(rows: list[Row]) -> int | None:
     def may_head(n: int) -> bool:
         row = rows[n]
         named = [row.cell(k) for k in columns if row.cell(k) != ""]
-        stated = any(key(cell) in FAILED | CENSORED | YES | NO for cell in row.filled)
+        beside = [cell for k, cell in enumerate(row.cells) if k not in _numeric(sample)]
+        stated = any(key(cell) in FAILED | CENSORED | YES | NO for cell in beside)
         if any(map(is_value, row.cells)) or not named:
             return False
         return not any(map(is_entry, named)) and (not stated or any(map(_is_known, named)))

@@ -33,6 +33,7 @@ KNOWN = dict.fromkeys(w.FAILED, Ending.EXACT) | dict.fromkeys(w.CENSORED, Ending
 INITIALS = {"l": Ending.LEFT, "r": Ending.RIGHT, "i": Ending.INTERVAL, "e": Ending.EXACT}
 SIDE = re.compile(r"(?:cens\w* \(?)?(left|right|interval)\)?(?: ?cens\w*)?")
 FOUND = re.compile(r"found (failed|dead|broken)|failed (before|by|at inspection)")
+HINT_OF_INSPECTION = re.compile(r"\b(left|interval)\b|<")
 LEGEND = re.compile(r"\b(\w) ?[=:] ?([^\W\d]{2,}(?: failed| failure| running| service)?)")
 LEGEND_BACKWARDS = re.compile(r"([^\W\d]{2,}) ?(?:= ?|\()(\w)\b(?![=:]| [=:])")
 IN_R = "failed={0: 'right', 1: 'exact', 2: 'left', 3: 'interval'}"
@@ -147,9 +148,11 @@ def _doubt(column: Column, meaning: Meaning, failed: Marks | None) -> str | None
     if failed is not None:
         if spared := sorted(word for word in used & w.FAILED if meaning[word] is Ending.RIGHT):
             return f"holds {spared}, read as survivors; if they are failures, list them in failed="
-        if len(used) > 2 and used <= {"-1", "0", "1", "2", "3"} and "=" not in column.key:
+        are_codes = len(used) > 2 and used <= {"-1", "0", "1", "2", "3"} and "=" not in column.key
+        others = " ".join(word for word in used if meaning[word] < Ending.LEFT)
+        if are_codes or HINT_OF_INSPECTION.search(others) and not w.MODE.search(column.key):
             return (
-                "has codes that may mark failures found at an inspection; say what each means, "
+                "has statuses that may mark failures found at an inspection; say what each means, "
                 f"as {IN_R} does for R's codes"
             )
         return None

@@ -76,7 +76,7 @@ ADVICE = [
         ("column=(first, second)", "column=(0, 1)"),
         observed([], [], [(4, 10), (6, 20)]),
     ),
-    ("Value,dead | 10,1 | 20,0", "", ("pass it as column=", "column='Value'"), LIVES),
+    ("Value,dead | 10,1 | 20,0", "", "column='Value'", LIVES),
     ("Value,Status | 10,F | 20,S", "", "column='Value'", LIVES),
     (
         "Hours,Failures,Suspensions | 10,2,0 | 20,0,3",

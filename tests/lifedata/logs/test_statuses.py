@@ -115,6 +115,7 @@ def test_failed_and_right():
         ("Hours,Status | 10,Failed | 20,kaputt | 5,S", {"failed": "kaputt"}, "'failed'.*survivors"),
         ("Hours,Status | 10,1 | 20,0 | 5,2", {"failed": 1}, "found at an inspection"),
         ("Hours,Failed,Censoring | 10,1,left | 20,0,right", {"status": "Failed"}, "'Censoring'"),
+        ("Hours,Status | 10,Left* | 20,Right", {"failed": "Left*"}, "found at an inspection"),
         ("Inspection time,Failed | 10,1 | 20,0", {}, "only found failed"),
     ],
 )
