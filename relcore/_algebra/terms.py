@@ -28,7 +28,7 @@ def term_of(kind: type[OfLaw], law: Distribution, *arguments: sp.Expr | int) -> 
 
 def _of_part(kind: type[OfLaw], law: Distribution, arguments: list[sp.Expr]) -> sp.Expr:
     if isinstance(law, General | Frozen):
-        return kind(Str(law.name if isinstance(law, General) else repr(law)), *arguments)
+        return kind(Str(law.name if isinstance(law, General) else law.name_in_formulas), *arguments)
     if kind is Mean:
         return mean_formula(law)
     if kind is Transform:

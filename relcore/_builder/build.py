@@ -124,7 +124,8 @@ class Explorer:
             self._label("hidden", lambda state: any(x.unseen for x in state))
         graph, laws = listed_graph(self.transitions), self.clocks.laws
         rules = tuple(laws), self.paused, self.restart
-        return Specification(listed_structure(graph, graph.states[0], self.labels, *rules), laws)
+        structure = listed_structure(graph, graph.states[0], self.labels, *rules)
+        return Specification(structure, laws, warm_spares=self.clocks.warm_spares())
 
     def _label(self, label: str, rule: Callable[[State], bool]) -> None:
         self.labels[label] = [name for node, name in self.names.items() if rule(node[0])]

@@ -35,6 +35,7 @@ class Clocks:
         self.system = system
         self.laws: dict[str, Distribution] = {}
         self._owners: dict[str, Hashable] = {}
+        self._first: dict[tuple[str, int], str] = {}  # a clock for each event and group
         self._jobs: dict[tuple[int, Condition, bool], list[Job]] = {}
         self._pools: dict[tuple[int, Condition], str | None] = {}
         self.tests = self._tests()
@@ -61,19 +62,27 @@ class Clocks:
                 taken.add((pool, slot))
         return tuple(conditions)
 
+    def warm_spares(self) -> tuple[tuple[str, str, str], ...]:
+        """Each group that has had a clock both at work and on standby, with one clock for each."""
+        return tuple(
+            (name, self._first["life", g], self._first["standby", g])
+            for g, name in enumerate(self.system.group_names)
+            if ("life", g) in self._first and ("standby", g) in self._first
+        )
+
     def _under_way(self, g: int, now: Condition) -> list[tuple[str, Distribution, bool]]:
         """Each event that is coming, its law, and whether it needs a clock."""
         first = self.system.groups[g][0]
         unit, running = self.system.units[first], now.activity == op.RUNNING
-        ageing = now.sound and (running or unit.is_hot)
+        ageing = now.sound and (running or self.system.has_one_life[g])
         laws = {
             "life": unit.life if ageing else None,
-            "standby": unit.standby if now.sound and not ageing else None,
+            "standby": unit.standby_life if now.sound and not ageing else None,
             "service due": unit.service_at if running and not now.due else None,
             "repair": unit.repair if now.activity in (op.REPAIR, op.HELD) else None,
             "service": unit.service if now.activity == op.SERVICE else None,
         }
-        rates = {"life": is_rate(unit.life), "standby": is_rate(unit.standby)}
+        rates = {"life": is_rate(unit.life), "standby": is_rate(unit.standby_life)}
         rates["repair"] = not self.system.has_repair_clock(first)
         return [(event, law, not rates.get(event)) for event, law in laws.items() if law]
 
@@ -85,7 +94,7 @@ class Clocks:
             return None
         if not now.in_place:
             return now.activity if system.repairers > 1 else None
-        hot = system.units[group[0]].is_hot and "life" in timed
+        hot = system.has_one_life[g] and "life" in timed
         return "life" if system.running > 1 or hot else None
 
     def _jobs_of(self, g: int, now: Condition, stopped: bool) -> list[Job]:
@@ -93,6 +102,8 @@ class Clocks:
         for event, law, needs_clock in self._under_way(g, now):
             name = clock_name(self.system, event, g, now.slot)
             clock = self._clock(name, (event, g, now.slot), law) if needs_clock else None
+            if clock:
+                self._first.setdefault((event, g), clock)
             jobs.append(Job(event, law, clock, paused))
         return jobs
 

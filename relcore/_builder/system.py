@@ -12,7 +12,13 @@ import numpy as np
 
 from .._base.errors import ModelError
 from .._description.graph import S
-from .._description.laws import Distribution, Exponential, has_fixed_time
+from .._description.laws import (
+    Distribution,
+    Exponential,
+    has_fixed_time,
+    is_memoryless,
+    written_alike,
+)
 from .unit import Unit
 
 Queue: TypeAlias = Literal["arrival", "priority", "resume", "repeat"]
@@ -75,12 +81,18 @@ class System:
 
     @cached_property
     def groups(self) -> list[list[int]]:
-        """Like units, which could swap names at any moment with no effect on what follows."""
+        """Like units, which could swap names at any moment with no effect on what follows.
+
+        Equal units that are written differently keep their own names and clocks. That costs
+        states, and changes no result.
+        """
         groups: list[list[int]] = []
+        written = list(map(repr, self.units))
         for k, unit in enumerate(self.units):
             # Where priority decides anything, a unit between two like ones tells them apart.
             others = groups[-1:] if self._priority_matters else groups
             others = others if self._can_be_merged(unit) else []
+            others = [group for group in others if written[group[0]] == written[k]]
             alike = (group for group in others if self.units[group[0]] == unit)
             home = next((group for group in alike if self._can_swap(group[0], k)), None)
             if home is None:
@@ -98,6 +110,18 @@ class System:
         listed = [[str(self.names[k]) for k in group] for group in self.groups]
         return ["/".join(x if len(x) < 4 else [x[0], "...", x[-1]]) for x in listed]
 
+    @cached_property
+    def has_one_life(self) -> list[bool]:
+        """For each group, whether one clock times a unit's life both on standby and at work.
+
+        A life with no memory has no age to keep, so a law that was written apart keeps its clock.
+        """
+        units = (self.units[group[0]] for group in self.groups)
+        return [
+            written_alike(x.life, x.standby_life) or (x.is_hot and not is_memoryless(x.life))
+            for x in units
+        ]
+
     def has_repair_clock(self, k: int) -> bool:
         """Not where merged units count their exponential repairs, or swap them."""
         merged = len(self.groups[self.group_of[k]]) > 1
@@ -110,7 +134,7 @@ class System:
             return True
         if not self.waits:
             return False
-        laws = [law for unit in self.units for law in (unit.life, unit.standby) if law]
+        laws = [law for unit in self.units for law in (unit.life, unit.standby_life) if law]
         at_once = any(map(has_fixed_time, laws))
         at_once |= any(unit.test_every or unit.service for unit in self.units)
         return self.queue != "arrival" or at_once
@@ -118,7 +142,7 @@ class System:
     def _can_be_merged(self, unit: Unit) -> bool:
         """Not if priority may choose between two of them that differ in age or in condition."""
         spares = self.size - self.running
-        if spares > 1 and unit.standby and (unit.test_every or not is_rate(unit.standby)):
+        if spares > 1 and unit.standby and (unit.test_every or not is_rate(unit.standby_life)):
             return False
         if (unit.service and self.running > 1) or (self.preempts and not is_rate(unit.repair)):
             return False

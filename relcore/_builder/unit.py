@@ -15,9 +15,11 @@ class Unit:
     """A unit that fails and is repaired as good as new, for `Model.from_units`.
 
     - `life` is the time that it runs before it fails, and `repair` the time of its repair.
-    - `standby` is its life while it stands by. With none it is a cold spare, which cannot fail.
-      With another law it is warm, and its `life` begins when it starts to run. With the same law as
-      `life` it is hot, and ages alike whether it runs or not.
+    - `standby` says how it ages as a spare. With none, or `"cold"`, it cannot fail while it waits.
+      With `"hot"` it has one life, and ages alike whether it runs or not. With a law, which is its
+      life while it stands by, it is warm, and its `life` begins when it starts to run. The law of
+      `life` itself, however it is written, means `"hot"`. A law that is only near to that one, or
+      becomes equal to it through `model.given`, leaves the spare warm, with a warning.
     - `switch` is the chance that it starts when called from standby. If it does not, it has
       failed and needs a repair, and the next spare is called.
     - With `test_every`, a failure stays hidden until the next test, or until the spare is called.
@@ -36,7 +38,7 @@ class Unit:
 
     life: Distribution
     repair: Distribution
-    standby: Distribution | None = None
+    standby: Distribution | Literal["hot"] | None = None
     switch: Value = 1
     test_every: Distribution | None = None
     hidden: Literal["always", "standby"] = "always"
@@ -48,7 +50,7 @@ class Unit:
         *,
         life: LawLike,
         repair: LawLike,
-        standby: LawLike | None = None,
+        standby: LawLike | Literal["cold", "hot"] | None = None,
         switch: Value = 1,
         test_every: Value | LawLike | None = None,
         hidden: Literal["always", "standby"] = "always",
@@ -56,22 +58,28 @@ class Unit:
         service: LawLike | None = None,
     ) -> None:
         laws = {"life": life, "repair": repair}
-        laws |= {k: x for k, x in {"standby": standby, "service": service}.items() if x is not None}
+        if service is not None:
+            laws["service"] = service
         times = {"test_every": test_every, "service_at": service_at}
         vars(self).update({name: as_law(law, f"Unit: {name}") for name, law in laws.items()})
         vars(self).update({name: _period(x, name) for name, x in times.items() if x is not None})
-        vars(self).update(switch=_chance(switch), hidden=hidden)
+        vars(self).update(standby=_standby(standby), switch=_chance(switch), hidden=hidden)
         if hidden not in ("always", "standby"):
             raise ModelError(f"Unit: hidden must be 'always' or 'standby', not {hidden!r}")
-        if hidden == "standby" and (standby is None or test_every is None):
+        if hidden == "standby" and (self.standby is None or test_every is None):
             raise ModelError("Unit: hidden='standby' needs a standby life, and test_every")
         if service is not None and service_at is None:
             raise ModelError("Unit: a service needs service_at, the age at which it is due")
 
     @property
+    def standby_life(self) -> Distribution | None:
+        """The law of its life while it stands by. A cold spare has none."""
+        return self.life if isinstance(self.standby, str) else self.standby
+
+    @property
     def is_hot(self) -> bool:
         """Whether it ages on standby as it does when it runs."""
-        return same_law(self.life, self.standby)
+        return same_law(self.life, self.standby_life)
 
     def __repr__(self) -> str:
         given = ((f.name, repr(getattr(self, f.name)), repr(f.default)) for f in fields(self))
@@ -80,11 +88,27 @@ class Unit:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Unit) and all(
             same_law(a, b) if isinstance(a, Distribution) else a == b
-            for a, b in ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+            for a, b in zip(self._compared(), other._compared())
         )
 
     def __hash__(self) -> int:
-        return hash((type(self.life), type(self.repair)))
+        """Equal laws may differ in family and in their last digit, so no law has a part in it."""
+        return hash(tuple(isinstance(x, Distribution) or x for x in self._compared()))
+
+    def _compared(self) -> list[object]:
+        names = ("standby_life" if f.name == "standby" else f.name for f in fields(self))
+        return [getattr(self, name) for name in names]
+
+
+def _standby(value: object) -> Distribution | str | None:
+    if not isinstance(value, str):
+        return None if value is None else as_law(value, "Unit: standby")
+    if value not in ("cold", "hot"):
+        raise ModelError(
+            f'Unit: standby must be "cold", "hot" or a law, not {value!r}. For a warm spare, give '
+            "the law of its life while it stands by, such as standby=rc.Exponential(rate=0.001)"
+        )
+    return None if value == "cold" else value
 
 
 def _period(value: object, name: str) -> Distribution:

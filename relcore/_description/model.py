@@ -9,6 +9,7 @@ from .._base.errors import ModelError
 from .graph import Moves, S, State, Target, Transition, explored_graph, listed_graph
 from .laws import Distribution, LawLike, as_law
 from .lookalikes import lookalikes
+from .spares import nearly_hot
 from .specification import Name, Specification
 from .structure import as_mapping, listed_structure, ruled_structure
 from .values import ValueLike
@@ -122,9 +123,10 @@ class Model:
         (`"repeat"`).
 
         The labels are `"up"`, `"failed"` and `"busy"` (a repairer is at work), and where they apply
-        `"service"` and `"hidden"`. A stop for a service alone is neither up nor failed. Like units
-        are counted, and not named, wherever that changes no result. An exponential life is a rate,
-        as are exponential repairs of like units at once; other times are in `model.clocks`.
+        `"service"` and `"hidden"`. A stop for a service alone is neither up nor failed. Equal units
+        that are written alike are counted, and not named, wherever that changes no result. An
+        exponential life is a rate, as are exponential repairs of like units at once; other times
+        are in `model.clocks`.
 
         A system of more than `max_states` states is refused, unless its units are independent: all
         run, each has a repairer, and none is stopped, tested or taken out for a service. Such a
@@ -142,7 +144,9 @@ class Model:
         from .._builder.build import specification
 
         options = needed, running, repairers, queue, stop_when_down, max_states
-        return model_of(specification(units, *options), cls)
+        spec = specification(units, *options)
+        _warn_of_nearly_hot(spec)
+        return model_of(spec, cls)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model does not change; use model.given or model.replace")
@@ -215,7 +219,9 @@ class Model:
         array; arrays broadcast, so that one `solve` is a whole sweep. A later value replaces an
         earlier one. A symbol that only a measure uses, such as a price, is given as a symbol.
         """
-        return model_of(self._spec.with_values(as_mapping(values, "given")), type(self))
+        spec = self._spec.with_values(as_mapping(values, "given"))
+        _warn_of_nearly_hot(spec, self._spec)
+        return model_of(spec, type(self))
 
     def substitute(self, expr: Any) -> Any:
         """Apply all that was given to an expression, g*(λ) and its like included."""
@@ -230,7 +236,9 @@ class Model:
         or law that is taken unchanged from this model keeps its symbols.
         """
         variant = type(self)(**variant_arguments(self._spec, changes))
-        return model_of(carried_over(self._spec, spec_of(variant), "clocks" in changes), type(self))
+        spec = carried_over(self._spec, spec_of(variant), "clocks" in changes)
+        _warn_of_nearly_hot(spec, self._spec)
+        return model_of(spec, type(self))
 
     def diagram(
         self,
@@ -266,6 +274,15 @@ def model_of(spec: Specification, kind: type[AModel]) -> AModel:
 
 def _warn_of_lookalikes(states: tuple[State, ...]) -> None:
     if found := lookalikes(states):
+        warnings.warn("; ".join(found[:3]), stacklevel=3)
+
+
+def _warn_of_nearly_hot(spec: Specification, before: Specification | None = None) -> None:
+    """A spare is warned of once, and not again for each model that is made from that one."""
+    found = nearly_hot(spec)
+    if found and before:
+        found = sorted(set(found) - set(nearly_hot(before)))
+    if found:
         warnings.warn("; ".join(found[:3]), stacklevel=3)
 
 

@@ -11,6 +11,8 @@ from sympy.core.symbol import Str
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.printer import Printer
 
+UNPRINTED = "\x1f"  # what follows this in a name tells apart two laws that print alike
+
 
 def latex_name(name: str) -> str:
     """`g1` as g_{1}. A name that is not plain letters and digits is set as text."""
@@ -48,9 +50,10 @@ class OfLaw(sp.Function):
         return isinstance(self.args[0], Family)
 
     def _name(self, latex: bool) -> str:
+        printed = self.law.partition(UNPRINTED)[0]
         if not latex:
-            return self.law
-        return str(sp.latex(self.args[0])) if self.known else latex_name(self.law)
+            return printed
+        return str(sp.latex(self.args[0])) if self.known else latex_name(printed)
 
     def _head(self, latex: bool) -> str:
         raise NotImplementedError
@@ -106,7 +109,7 @@ class Mean(OfLaw):
         return True
 
     def _head(self, latex: bool) -> str:
-        return f"m_{{{self._name(True)}}}" if latex else f"m_{self.law}"
+        return f"m_{{{self._name(True)}}}" if latex else f"m_{self._name(False)}"
 
 
 class Transform(OfLaw):
@@ -125,7 +128,7 @@ class Transform(OfLaw):
     def _head(self, latex: bool) -> str:
         order = int(self.args[2])
         primes = (r"\prime" if latex else "'") * order if order < 4 else f"({order})"
-        return f"{self._name(True)}^{{*{primes}}}" if latex else f"{self.law}*{primes}"
+        return f"{self._name(True)}^{{*{primes}}}" if latex else f"{self._name(False)}*{primes}"
 
 
 class Density(OfLaw):
@@ -146,7 +149,8 @@ class Survival(OfLaw):
     def _head(self, latex: bool) -> str:
         if self.known:
             return rf"\bar{{F}}_{{{self._name(True)}}}" if latex else f"{self.law}.sf"
-        name = self.law[0].upper() + self.law[1:]
+        name = self._name(False)
+        name = name[0].upper() + name[1:]
         if not latex:
             return f"{name}bar"
         letter, bar, index = latex_name(name).partition("_")

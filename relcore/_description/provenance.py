@@ -17,6 +17,7 @@ import sympy as sp
 from sympy.core.singleton import Singleton
 
 from .._base.estimate import Estimate
+from .laws import Distribution, same_law
 from .model import Model, spec_of
 from .specification import Name
 
@@ -118,7 +119,9 @@ def _given(model: Model) -> dict[Hashable, object]:
 
 
 def _same(a: object, b: object) -> bool:
+    if isinstance(a, Distribution):
+        return same_law(a, b)
     try:
         return a is b or np.allclose(np.asarray(a, float), np.asarray(b, float), 1e-12, 0)
-    except (TypeError, ValueError):  # laws, formulas, or arrays of other shapes
+    except (TypeError, ValueError):  # formulas, or arrays of other shapes
         return repr(a) == repr(b)

@@ -13,6 +13,7 @@ from .._base.errors import ModelError, nearest, unknown
 from .blocks import Blocks
 from .laws import (
     Distribution,
+    Frozen,
     General,
     Lognormal,
     Weibull,
@@ -22,6 +23,7 @@ from .laws import (
     in_floats,
     is_law,
     mapped,
+    same_law,
     values_of,
     with_laws,
 )
@@ -60,6 +62,7 @@ class Specification:
     generals: Mapping[str, Distribution] = field(default_factory=dict)  # and by a law's name
     given: Given = field(default_factory=Given)
     blocks: Blocks | None = None  # independent units, whose states are listed only on demand
+    warm_spares: tuple[tuple[str, str, str], ...] = ()  # a unit, and its life and standby clocks
 
     @property
     def structure(self) -> Structure:
@@ -187,7 +190,7 @@ class Specification:
         """The law that now stands for the arbitrary law of this name, if any does."""
         clocks = [clock for clock, law in self.written.items() if law == General(name)]
         laws = [self.unresolved_law(clock) for clock in clocks]
-        if len({repr(law) for law in laws}) > 1:
+        if not all(same_law(laws[0], law) for law in laws):
             raise ModelError(
                 f"clocks {clocks} share the law {name!r} but were given different laws; "
                 "name their laws apart"
@@ -202,7 +205,9 @@ class Specification:
         if law != General(name):
             return law
         parts = (x for clock in self.written for _, x in components(self.unresolved_law(clock)))
-        return next((part for part in parts if repr(part) == name), None)  # a SciPy law
+        return next(
+            (x for x in parts if isinstance(x, Frozen) and x.name_in_formulas == name), None
+        )
 
     def shown(self, value: Value) -> Value:
         resolved = self.given.resolved(value)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.errors import unknown
 from .graph import State, Transition
-from .laws import same_law
+from .laws import written_alike
 from .specification import Specification
 from .values import Given
 
@@ -53,7 +53,10 @@ def variant_arguments(spec: Specification, changes: dict[str, Any]) -> dict[str,
 def carried_over(old: Specification, new: Specification, new_clocks: bool) -> Specification:
     """The variant with all that the old model was given, but for the symbols that it has lost."""
     assigned = {} if new_clocks else old.assigned
-    new = replace(new, assigned=assigned, generals=old.generals, given=old.given)
+    spares = tuple(spare for spare in old.warm_spares if new.written.keys() >= set(spare[1:]))
+    new = replace(
+        new, assigned=assigned, generals=old.generals, given=old.given, warm_spares=spares
+    )
     gone = old.symbols().keys() - new.symbols().keys()
     return replace(new, given=Given({k: x for k, x in old.given.values.items() if k not in gone}))
 
@@ -77,7 +80,7 @@ def _key(transition: Transition) -> tuple[object, ...]:
 
 
 def _is_shown(spec: Specification, name: str, law: object) -> bool:
-    return name in spec.written and same_law(spec.law(name), law)
+    return name in spec.written and written_alike(spec.law(name), law)
 
 
 def _mentions(transitions: list[Transition], state: State) -> bool:

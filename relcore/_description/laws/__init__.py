@@ -1,6 +1,7 @@
 """The laws of lives and repairs. Other packages import from here, and not from a family's file."""
 
 from .bounded import Deterministic, Uniform
+from .comparison import is_memoryless, nearly_same, same_law, written_alike
 from .distribution import (
     Distribution,
     at_point,
@@ -9,7 +10,6 @@ from .distribution import (
     mapped,
     mean_formula,
     parameters,
-    same_law,
     support,
     values_of,
 )
@@ -45,8 +45,10 @@ __all__ = [
     "in_floats",
     "inverse_survival",
     "is_law",
+    "is_memoryless",
     "mapped",
     "mean_formula",
+    "nearly_same",
     "parameters",
     "phase_type",
     "same_law",
@@ -54,4 +56,5 @@ __all__ = [
     "support",
     "values_of",
     "with_laws",
+    "written_alike",
 ]

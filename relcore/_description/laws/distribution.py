@@ -229,15 +229,6 @@ def values_of(law: Distribution) -> list[Value]:
     return flat(tuple(parameters(law).values()))
 
 
-def same_law(law: Distribution, other: object) -> bool:
-    """Like ==, which cannot compare arrays or SciPy's laws."""
-    if law is other:
-        return True
-    if not isinstance(other, type(law)) or repr(law) != repr(other):
-        return False
-    return all(a is b or np.array_equal(a, b) for a, b in zip(values_of(law), values_of(other)))
-
-
 def mapped(law: Law, function: Callable[[Value], Value]) -> Law:
     """The same family with each of its values passed through `function`."""
 

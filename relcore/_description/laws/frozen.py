@@ -10,9 +10,10 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from ..._base.errors import SolveError
-from ..notation import Survival, Transform
-from ..values import Value
+from ..notation import UNPRINTED, Survival, Transform
+from ..values import ROUNDING, Value
 from .distribution import NOT_A_PARAMETER, Distribution
+from .fingerprint import fingerprint
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,11 +21,16 @@ class Frozen(Distribution):
     """A law of SciPy's classic kind, such as `scipy.stats.invgauss(0.5)`."""
 
     law: Any = field(metadata=NOT_A_PARAMETER)
+    # Of all but its `arguments`. It is taken once, since a user's law may store what it computes.
+    fingerprint: str = field(default="", compare=False, metadata=NOT_A_PARAMETER)
+
+    def __post_init__(self) -> None:
+        if not self.fingerprint:
+            vars(self)["fingerprint"] = fingerprint(getattr(self.law, "dist", self.law))
 
     def __repr__(self) -> str:
         named = [f"{name}={value}" for name, value in self.law.kwds.items()]
-        built_in = type(self.law.dist).__module__.endswith("_continuous_distns")
-        if not (built_in and self.name.islower()):
+        if not self.is_built_in:
             # A histogram or a user's own law has no name that tells it from another.
             named.append(f"mean={self.law.mean():.12g}, median={self.law.median():.12g}")
             named.append("p10={:.12g}, p90={:.12g}".format(*self.law.ppf([0.1, 0.9])))
@@ -33,6 +39,20 @@ class Frozen(Distribution):
     @property
     def name(self) -> str:
         return str(self.law.dist.name)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it is a continuous family of SciPy's own, which its name identifies."""
+        from scipy import stats
+
+        kind = type(getattr(self.law, "dist", None))
+        own = kind.__module__.endswith("_continuous_distns")
+        return own and kind is type(getattr(stats, self.name, None))
+
+    @property
+    def name_in_formulas(self) -> str:
+        """A name that no other law has. Two histograms, for instance, may print alike."""
+        return repr(self) if self.is_built_in else f"{self!r}{UNPRINTED}{self.fingerprint}"
 
     @property
     def arguments(self) -> dict[str, float]:
@@ -44,9 +64,22 @@ class Frozen(Distribution):
         """SciPy's law with another value for one of its `arguments`, for `as_law` to check."""
         return self.law.dist(**self.arguments | {name: value})
 
+    def bin_edges(self) -> np.ndarray:
+        """The edges of the bins if the law is a histogram, and otherwise none."""
+        from scipy.stats import rv_histogram
+
+        if type(getattr(self.law, "dist", None)) is not rv_histogram:
+            return np.zeros(0)
+        edges = np.asarray(self.law.dist._hbins, dtype=float)  # SciPy has no public name for them
+        return self.arguments.get("loc", 0) + self.arguments.get("scale", 1) * edges
+
     def ppf(self, p: np.ndarray) -> np.ndarray:
-        """The time that is not exceeded with probability p."""
-        return self.law.ppf(p)
+        """The least time that is not exceeded with probability p."""
+        t = self.law.ppf(p)
+        if (edges := self.bin_edges()).size:  # SciPy gives the far end of an empty bin
+            reached = np.searchsorted(self.law.cdf(edges[:-1]) * (1 + 4 * ROUNDING), p)
+            t = np.minimum(t, edges[reached])
+        return t
 
     def sample(self, rng: "np.random.Generator", size: int) -> np.ndarray:
         if _draws_by_root_finding(self.law.dist):
@@ -73,11 +106,13 @@ class Frozen(Distribution):
         return self.law.isf(p)
 
     def _sf_formula(self, t: sp.Expr) -> sp.Expr:
-        return Survival(Str(repr(self)), t) if t.free_symbols else sp.Float(self.sf(float(t)))
+        if t.free_symbols:
+            return Survival(Str(self.name_in_formulas), t)
+        return sp.Float(self.sf(float(t)))
 
     def _transform_formula(self, s: sp.Expr, order: int) -> sp.Expr:
         if s.free_symbols:
-            return Transform(Str(repr(self)), s, order)
+            return Transform(Str(self.name_in_formulas), s, order)
         return sp.Float(self.transform(float(s), order))
 
 

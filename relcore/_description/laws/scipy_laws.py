@@ -39,7 +39,7 @@ def from_scipy(value: Any, place: str) -> Distribution | Parts:
         return list(zip(value.weights, value.components))
     if is_law(value) and hasattr(value, "dist"):
         law = Frozen(value)
-        family = _own_family(law.name, law.arguments)
+        family = _own_family(law.name, law.arguments) if law.is_built_in else _namesake(law)
     elif is_law(value) and hasattr(value, "ccdf"):
         law = RandomVariable(value)
         family = _recognised(law)
@@ -106,6 +106,13 @@ def _own_family(name: str, arguments: Mapping[str, Number]) -> Distribution | No
     return None
 
 
+def _namesake(law: Frozen) -> Distribution | None:
+    """The family whose name a user gave to a law, if the law's values bear the name out."""
+    with suppress(KeyError, ModelError):
+        return _borne_out(_own_family(law.name, law.arguments), law)
+    return None
+
+
 def _recognised(variable: RandomVariable) -> Distribution | None:
     """The family of a newer law. Only its printed name tells, so its values must bear that out."""
     law, names = variable.law, re.findall(r"(\w+)\(", variable.name)
@@ -120,7 +127,11 @@ def _recognised(variable: RandomVariable) -> Distribution | None:
             family = Uniform(low=low, high=high)
         else:
             family = _own_family(" ".join(names).lower(), arguments)
+    return _borne_out(family, variable)
+
+
+def _borne_out(family: Distribution | None, law: Frozen) -> Distribution | None:
     if family is None:
         return None
     chances = np.reshape([1e-6, 0.1, 0.5, 0.9, 1 - 1e-6], (-1, *[1] * np.ndim(family.mean)))
-    return family if np.allclose(family.cdf(law.icdf(chances)), chances, 1e-9, 1e-13) else None
+    return family if np.allclose(family.cdf(law.ppf(chances)), chances, 1e-9, 1e-13) else None
