@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...._description.laws import Deterministic, Distribution, components, same_law, support
+from ...._description.laws import Deterministic, Distribution, components, support, written_alike
 from ..kernel import FIRST_CLOCK
 from .kernel import TRAILING_BITS, Hazards
 
@@ -18,7 +18,7 @@ MOST_NODES = 100_000
 
 
 def hazard_tables(laws: Sequence[Distribution]) -> Hazards:
-    firsts = [next(k for k, other in enumerate(laws) if same_law(law, other)) for law in laws]
+    firsts = [next(k for k, other in enumerate(laws) if written_alike(law, other)) for law in laws]
     distinct = list(dict.fromkeys(firsts))
     tables = [np.array([[0, CERTAIN], [0, CERTAIN]]), *(_table(laws[k]) for k in distinct)]
     table = np.array([0] * FIRST_CLOCK + [1 + distinct.index(k) for k in firsts])
