@@ -2,13 +2,15 @@
 
 Each is linearised, so that it has a residual in each replication as a mean does. That of a quantile
 q is the excess share of paths beyond q, over the density there, which neighbouring order statistics
-give (Asmussen and Glynn, Stochastic Simulation: Algorithms and Analysis, 2007).
+give (Asmussen and Glynn, Stochastic Simulation: Algorithms and Analysis, 2007). Where p is at a
+flat stretch of the distribution there is no density, and order statistics alone give the interval.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from ...._description.instants import TIE
 from ..absorption import divergence, until_absorbed
 from ..diagnostics import outliers
 from ..output_analysis import Diagnostic, Statistic, known, ratio
@@ -18,6 +20,8 @@ from ..reward_variables import RewardVariable
 from ..tally import Layout
 
 MOST_EVENTS = 32_000_000  # since the length of every path is kept
+REACH = 5  # standard errors of the share of paths, within which a flat stretch may be at p
+FLAT = "falls on or near a flat stretch of the distribution, and may lie at either end of it"
 
 
 class Lifetime:
@@ -61,7 +65,7 @@ def _variance(lengths: list[np.ndarray], points: int) -> Statistic:
 
 
 def _quantiles(lengths: list[np.ndarray], p: np.ndarray) -> Statistic:
-    paths, pooled = np.array([len(x) for x in lengths]), np.concatenate(lengths)
+    paths, pooled = np.array([len(x) for x in lengths]), np.sort(np.concatenate(lengths))
     gap = 2 * np.sqrt(p * (1 - p) / len(pooled))
     chances = np.clip([p - gap, p, p + gap], 0, 1)
     below, value, above = np.quantile(pooled, chances, method="inverted_cdf")
@@ -71,4 +75,31 @@ def _quantiles(lengths: list[np.ndarray], p: np.ndarray) -> Statistic:
     stat = Statistic(np.where(unsure, below, value), beyond.residuals * spread / (2 * gap), low=0.0)
     count = np.where(unsure, 0, len(pooled) * np.minimum(p, 1 - p))
     stat.diagnostics = [Diagnostic(count, np.where(count < 10, np.inf, spread / 4))]
+    low, high, width = np.zeros(len(p)), np.full(len(p), np.inf), np.zeros(len(p))
+    for n, chance in enumerate(p):
+        if stretch := _flat_stretch(pooled, chance):
+            low[n], stat.value[n], high[n] = stretch
+            width[n] = high[n] - low[n]
+    stat.low, stat.high = low, high
+    stat.diagnostics.insert(0, Diagnostic(np.where(width > 0, 0, np.inf), 2 * width, FLAT))
     return stat
+
+
+def _flat_stretch(ordered: np.ndarray, p: float) -> tuple[float, float, float] | None:
+    """The start of the nearest gap in the sample that may be at p, between bounds on the quantile.
+
+    A gap counts if it is wide enough to matter, and chance would leave it less than once in 10^9.
+    """
+    rank = len(ordered) * p
+    reach = REACH * (np.sqrt(rank * (1 - p)) + 1)
+    first, last = int(rank - reach), int(rank + reach)
+    if first < 0 or last >= len(ordered) or np.isinf(ordered[first]):
+        return None
+    near = ordered[first : last + 1]
+    finite = near[np.isfinite(near)]
+    share = max(1 - (1e-9 / len(near)) ** (1 / len(near)), 1 / 20)
+    least = max(share * np.ptp(finite), 100 * TIE * finite[-1])
+    starts = np.flatnonzero(np.diff(near[: len(finite) + 1]) > least)
+    if not starts.size:
+        return None
+    return near[0], near[starts[abs(first + starts + 1 - rank).argmin()]], near[-1]
