@@ -253,7 +253,11 @@ class TimeToFailure(MTSF):
         return Variance()
 
     def quantile(self, p: ValueLike) -> Measure:
-        """The first time by which the system has failed with the chance p. `p` may be an array."""
+        """The least time by which the chance of having failed is p or more. `p` may be an array.
+
+        Where that chance stays at p for a while, as it does between the values of a discrete life,
+        the quantile is the start of that stretch.
+        """
         return Quantile(p)
 
 

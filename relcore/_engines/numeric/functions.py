@@ -1,21 +1,20 @@
 """Quotients, variances and quantiles in numbers, from the values of rewards."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.errors import ModelError, SolveError
+from ..._base.errors import SolveError
 from ..._description import measures as m
 from ..._description.laws import Frozen, components
 from ..._description.specification import Specification
-from ..._description.values import Number, Value, common_shape, finite, probability
+from ..._description.values import Number, Value, common_shape, finite
+from .quantile import quantile
 
 
 @dataclass
 class Numerical:
     spec: Specification
-    of_rewards: Callable[[list[m.Measure]], list[Number]]
 
     def scaled(self, value: Number, coefficient: Value) -> Number:
         factor = self.spec.given.number(coefficient, "the measure")
@@ -42,45 +41,7 @@ class Numerical:
             return np.where(np.isinf(mean), np.inf, np.maximum(2 * half_square - mean**2, 0))
 
     def quantile(self, asked: m.Quantile, mean: Number) -> Number:
-        """The root in log t of F(t) = p, read off whichever tail is the smaller."""
-        from scipy.optimize.elementwise import bracket_root, find_root
-
-        p = probability(self.spec.given.number(asked.p, "the measure"), "quantile: p")
-        shape = common_shape([np.shape(mean), np.shape(p)])
-        p, mean = (np.broadcast_to(x, shape).ravel() for x in (p, mean))
-        failed = m.Absorption("failed")
-
-        def flat(*measures: m.Measure) -> list[np.ndarray]:
-            return [np.broadcast_to(x, shape).ravel() for x in self.of_rewards(list(measures))]
-
-        at_once, ever = flat(failed.at(0), failed)
-        if ((abs(ever - p) < 1e-9 * np.minimum(p, 1 - p)) & (at_once < p)).any():
-            raise ModelError(f"{asked!r}: p is just the chance of ever failing; move it a little")
-        t = np.where(at_once >= p, 0, np.where((ever < p) & np.isinf(mean), np.inf, np.nan))
-        sought = np.flatnonzero(np.isnan(t))
-
-        def excess(log_t: np.ndarray, points: np.ndarray) -> np.ndarray:
-            """SciPy asks only for the points still open, and for both ends of one at once."""
-            found, left = np.zeros(log_t.shape), np.arange(log_t.size)
-            while left.size:
-                now = left[np.unique(points.flat[left], return_index=True)[1]]
-                times, at = np.zeros(len(p)), points.flat[now].astype(int)
-                times[at] = np.exp(log_t.flat[now])
-                times = times.reshape(shape)
-                low, high = flat(failed.at(times), m.Reliability().at(times))
-                found.flat[now] = np.where(p < 0.5, low / p - 1, 1 - high / (1 - p))[at]
-                left = np.setdiff1d(left, now)
-            return found
-
-        if sought.size:
-            guess = np.log(np.where(np.isfinite(mean), -mean * np.log1p(-p), 1))[sought]
-            ends = bracket_root(excess, guess - 0.3, guess + 0.3, args=(sought,), maxiter=9)
-            tolerances = {"xatol": 1e-10, "xrtol": 0, "fatol": 1e-11}
-            root = find_root(excess, ends.bracket, args=(sought,), tolerances=tolerances)
-            if not (ends.success & root.success).all():
-                raise SolveError(f"{asked!r}: solve found no time with that chance; use simulate")
-            t[sought] = np.exp(root.x)
-        return t.reshape(shape)
+        return quantile(self.spec, asked, mean)
 
 
 def _plain(value: Number) -> Number:

@@ -45,7 +45,7 @@ def solve(model: Model, measure: Measure | Mapping[Key, Measure]) -> Number | di
             return [diagram.value(each) for each in sums]
         return by_states(spec, sums)
 
-    values = values_of(measures, of_rewards, Numerical(spec, of_rewards))
+    values = values_of(measures, of_rewards, Numerical(spec))
     return as_asked(measure, noted("solve", model, values))
 
 

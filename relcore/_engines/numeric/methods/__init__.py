@@ -2,18 +2,22 @@
 
 from .calendar import Calendar
 from .delay_equation import DelayEquation
+from .first_event import FirstEvent
 from .independent import IndependentParts
 from .interval_reliability import MissionReward
 from .markov import MarkovChain
 from .markov_renewal import AgeMesh, MarkovRenewal
 from .matrix_exponential import MatrixExponential
-from .method import Method, first_solution
+from .method import Method, first_solution, first_success
 
-__all__ = ["METHODS", "first_solution"]
+__all__ = ["EXACT_OVER_TIME", "METHODS", "first_solution", "first_success"]
+
+EXACT_OVER_TIME = MarkovChain, FirstEvent, Calendar  # they invert nothing, and so only round
 
 METHODS: list[Method] = [
     IndependentParts(solve_part=lambda part: first_solution(METHODS[1:], part)),
     MarkovChain(),
+    FirstEvent(),
     Calendar(),
     DelayEquation(),
     MarkovRenewal(),

@@ -3,22 +3,26 @@
 Such clocks fire by a calendar, as proof tests and the repairs that follow them do. Between two
 dates the process is a Markov chain, so its distribution moves by exp(Qt), and on a date it jumps.
 Paths on which the clocks are due on different dates are kept apart, as *cohorts*. Nothing is
-inverted, so a value on a jump, or just after it, is as exact as any other.
+inverted, so a value on a jump, or just after it, is as exact as any other. A clock
+may be a mixture of fixed times, which starts a cohort for each.
 """
 
 import heapq
 from collections import defaultdict
+from itertools import product
+from math import prod
 from typing import TypeAlias
 
 import numpy as np
 
 from ...._description.instants import TIE
-from ...._description.laws import Deterministic
+from ...._description.laws import Deterministic, components
 from ..accuracy import NotApplicable
 from ..ctmc.gth import grouped
 from ..ctmc.uniformisation import Uniformisation
 from ..problem import Problem
 from ..problem.process import Process
+from ..renewal.laws import laws_of
 from ..renewal.ties import Instants
 from .markov_renewal import NO_GENERAL_CLOCK
 
@@ -37,8 +41,11 @@ class Calendar:
             return "it is only for values over time"
         if not process.laws:
             return NO_GENERAL_CLOCK
-        if not all(isinstance(law, Deterministic) for law in process.laws.values()):
+        parts = {c: [part for _, part in components(law)] for c, law in process.laws.items()}
+        if not all(isinstance(x, Deterministic) for own in parts.values() for x in own):
             return "a general clock is no fixed time"
+        if any(prod(len(parts[c]) for c in process.live(i)) > MAX_COHORTS for i in process.states):
+            return f"fixed times combine in more than {MAX_COHORTS:,} ways"
         if process.size > MAX_NODES:
             return f"it takes {MAX_NODES} states and phases"
         if any(process.live(i) != tuple(sorted(process.running(i))) for i in process.states):
@@ -57,7 +64,7 @@ class Calendar:
 class _Cohorts:
     def __init__(self, process: Process) -> None:
         self.process, self.dates = process, Instants()
-        self.lengths = {c: float(law.mean) for c, law in process.laws.items()}
+        self.lengths = {c: law.atoms for c, law in laws_of(process).items()}  # and their chances
         self.running = [process.running(state) for state in process.state.tolist()]
         self.leaving = grouped(process.source, process.size)
         self.chain = Uniformisation(process.matrix(process.clock < 0))
@@ -106,10 +113,11 @@ class _Cohorts:
         return earned
 
     def _arrive(self, now: float, node: int, kept: dict[int, float], chance: float) -> None:
-        due = tuple(
-            (c, kept[c] if c in kept else self.dates.first(now + self.lengths[c]))
-            for c in sorted(self.running[node])
-        )
         if now not in self.waiting:
             heapq.heappush(self.queue, now)
-        self.waiting[now].setdefault(due, np.zeros(self.process.size))[node] += chance
+        fresh = [c for c in self.running[node] if c not in kept]
+        for drawn in product(*(self.lengths[c].items() for c in fresh)):
+            dates = kept | {c: self.dates.first(now + x) for c, (x, _) in zip(fresh, drawn)}
+            due = tuple((c, dates[c]) for c in sorted(self.running[node]))
+            cohort = self.waiting[now].setdefault(due, np.zeros(self.process.size))
+            cohort[node] += chance * prod(weight for _, weight in drawn)

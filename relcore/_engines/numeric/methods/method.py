@@ -21,14 +21,18 @@ class Method(Protocol):
 
 
 def first_solution(methods: Iterable[Method], problem: Problem) -> np.ndarray:
-    """The solution by the first method that can show its accuracy, or the reasons of them all."""
+    return first_success(methods, problem)[1]
+
+
+def first_success(methods: Iterable[Method], problem: Problem) -> tuple[Method, np.ndarray]:
+    """The first method that can show its accuracy, and its solution; or the reasons of them all."""
     reasons: dict[str, str] = {}
     for method in methods:
         if reason := method.why_not(problem):
             reasons.setdefault(method.name, reason)  # an attempt that failed says more
             continue
         try:
-            return _within_bounds(method.solve(problem), problem)
+            return method, _within_bounds(method.solve(problem), problem)
         except NotApplicable as failure:
             reasons[method.name] = str(failure)
     listed = "".join(f"\n  {name}: {reason}" for name, reason in reasons.items())

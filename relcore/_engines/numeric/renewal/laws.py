@@ -9,6 +9,7 @@ from ...._base.gauss import gauss
 from ...._description.laws import (
     Deterministic,
     Distribution,
+    Frozen,
     Uniform,
     components,
     in_floats,
@@ -31,6 +32,7 @@ class Law:
                 self.atoms[time] = self.atoms.get(time, 0) + weight
         self.parts = [(w, part) for w, part in parts if not isinstance(part, Deterministic)]
         ends = {float(end) for _, part in parts for end in support(part)}
+        ends |= {end for _, part in parts for end in _ends_of_gaps(part)}
         self.corners = sorted(ends - {0, np.inf})
         self.curved = [part for _, part in self.parts if not isinstance(part, Uniform)]
         self.shortest = min(
@@ -89,6 +91,14 @@ def laws_of(process: Process) -> dict[int, Law]:
 def corners_of(laws: Iterable[Law]) -> np.ndarray:
     """The times at which any of these laws has an atom, or a density that begins or ends."""
     return np.unique([corner for law in laws for corner in law.corners])
+
+
+def _ends_of_gaps(law: Distribution) -> list[float]:
+    """Where a histogram's empty bins begin and end."""
+    if not isinstance(law, Frozen) or not (edges := law.bin_edges()).size:
+        return []
+    empty = law.pdf((edges[:-1] + edges[1:]) / 2) == 0
+    return edges[1:-1][empty[:-1] != empty[1:]].tolist()
 
 
 def _mass(law: Distribution, low: np.ndarray, high: np.ndarray) -> np.ndarray:

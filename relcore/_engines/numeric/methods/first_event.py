@@ -1,0 +1,54 @@
+"""The value at a time when the first event ends the process, as for one unit or units in series.
+
+The chance that nothing has happened by t is the product of the survival functions. It needs no
+inversion, so it is exact to rounding whatever jumps, gaps and kinks the laws have.
+"""
+
+import numpy as np
+
+from ...._description.instants import TIE
+from ...._description.laws import Deterministic, Distribution, components
+from ..problem import Problem
+from ..problem.process import Process
+
+
+class FirstEvent:
+    name = "first event"
+
+    def why_not(self, problem: Problem) -> str | None:
+        process, query = problem.process, problem.query
+        if query.view != "at" or query.missions.size or process.impulse_reward is not None:
+            return "it is only for chances at a time"
+        if len(np.unique(process.source)) != 1 or process.source[0] in process.target:
+            return "the first event does not end the process"
+        if np.ptp(_outcomes(process), axis=0).any():
+            return "it matters which event comes first"
+        return None
+
+    def solve(self, problem: Problem) -> np.ndarray:
+        process, t = problem.process, problem.query.times
+        node, start = process.source[0], process.start[:, 0]
+        hazard = t * process.weight[process.clock < 0, 0].sum()
+        for clock in np.unique(process.clock[process.clock >= 0]).tolist():
+            hazard = hazard + _cumulative_hazard(process.laws[clock], t)
+        waiting = np.outer(process.rate_reward[node], np.exp(-hazard))
+        ended = np.outer(_outcomes(process)[0], -np.expm1(-hazard))
+        elsewhere = np.delete(start, node) @ np.delete(process.rate_reward, node, axis=0)
+        return start[node] * (waiting + ended) + elsewhere[:, None]
+
+
+def _outcomes(process: Process) -> np.ndarray:
+    """The mean reward rate after each clock has fired, and after the rates: triggers by columns."""
+    rewards, weights = process.rate_reward[process.target], process.weight[:, 0]
+    triggers = (process.clock == clock for clock in np.unique(process.clock))
+    return np.array([np.average(rewards[own], axis=0, weights=weights[own]) for own in triggers])
+
+
+def _cumulative_hazard(law: Distribution, t: np.ndarray) -> np.ndarray:
+    """-log P(X > t), from whichever tail is the smaller. What happens at t has happened."""
+    failed, left = np.zeros((2, len(t)))
+    for weight, part in components(law):
+        time = t * (1 + TIE) if isinstance(part, Deterministic) else t
+        failed, left = failed + weight * part.cdf(time), left + weight * part.sf(time)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(failed < 0.5, -np.log1p(-failed), -np.log(left))
