@@ -65,8 +65,9 @@ def test_the_words_for_a_spare():
         (LIFE, W(shape=3, scale=[100, 300])),
         (LIFE, stats.exponweib(1, 3, scale=100)),
         (rc.Deterministic(value=100), rc.Deterministic(value=100.01)),
+        (W(shape=3, mean=a), W(shape=3, scale=1.12 * a)),
     ],
-    ids=["last digits", "rounded", "one point of a sweep", "cannot be shown", "fixed"],
+    ids=["last digits", "rounded", "one point of a sweep", "cannot be shown", "fixed", "symbolic"],
 )
 def test_a_spare_that_is_nearly_hot_stays_warm_with_a_warning(life, standby):
     with pytest.warns(UserWarning, match=HOT) as caught:

@@ -5,15 +5,15 @@ Laws are the same if their forms agree to rounding. Values of a distribution fun
 so they serve only `nearly_same`, which decides no more than whether to warn.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from ..values import ROUNDING, Value, exact, symbols_in
+from ..values import ROUNDING, Given, Value, exact, symbols_in
 from .bounded import Uniform
-from .distribution import Distribution, values_of
+from .distribution import Distribution, mapped, values_of
 from .frozen import Frozen
 from .gamma import Erlang, Exponential, Gamma
 from .general import General
@@ -29,7 +29,7 @@ NEAR = 0.005  # of a time, and in probability: what is lost in typing three digi
 class Part(NamedTuple):
     """One law of a normal form."""
 
-    family: Hashable
+    family: object
     values: Sequence[Value]
     weight: Value = 1
 
@@ -60,13 +60,19 @@ def is_memoryless(law: Distribution) -> bool:
 
 
 def nearly_same(law: Distribution, other: Distribution) -> bool:
-    """Whether two laws could be taken for each other, at any point of a sweep."""
-    if any(general_names(x) or symbols_in(*values_of(x)) for x in (law, other)):
+    """Whether two laws could be taken for each other, at any point of a sweep.
+
+    Symbols get arbitrary values, so that it is the laws' forms that are compared.
+    """
+    if general_names(law) or general_names(other):
         return same_law(law, other)
+    names = sorted({symbol.name for symbol in symbols_in(*values_of(law), *values_of(other))})
+    trial = Given({name: 1 / (np.pi + k) for k, name in enumerate(names)})
     try:
+        law, other = mapped(law, trial.resolved), mapped(other, trial.resolved)
         mean, other_mean = np.broadcast_arrays(law.mean, other.mean)
-    except ValueError:  # they are no one sweep, as an engine will say
-        return False
+    except ValueError:  # a law refuses those values, or the two are not of one sweep
+        return same_law(law, other)
     near = abs(mean - other_mean) <= NEAR * mean
     if not near.any():
         return False
@@ -154,8 +160,8 @@ def _same_value(a: Value, b: Value, least_size: float = 0) -> bool:
         return False
     if symbols_in(a, b):
         return bool(a == b)
-    return bool(np.all(abs(a - b) <= SAME * np.maximum(abs(a), least_size)))
+    return bool(np.all(np.abs(a - b) <= SAME * np.maximum(np.abs(a), least_size)))
 
 
 def _is_one(value: Value) -> bool:
-    return not symbols_in(value) and bool(np.all(abs(value - 1) <= SAME))
+    return not symbols_in(value) and bool(np.all(np.abs(value - 1) <= SAME))
