@@ -84,7 +84,7 @@ class Curve:
         """Times on both sides of the one at which the excess is `level` times its error."""
         from scipy.optimize.elementwise import bracket_root
 
-        guess = np.log(np.where(np.isfinite(self.mean), -self.mean * np.log1p(-self.p), 1))[points]
+        guess = np.log(np.where(np.isfinite(self.mean), -self.mean * np.log1p(-self.p), 1)[points])
         ends = bracket_root(self._above, guess - 0.3, guess + 0.3, args=(points, level), maxiter=9)
         return Bracket(*np.where(ends.success, ends.bracket, np.nan))
 

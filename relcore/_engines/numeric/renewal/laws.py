@@ -97,7 +97,7 @@ def _ends_of_gaps(law: Distribution) -> list[float]:
     """Where a histogram's empty bins begin and end."""
     if not isinstance(law, Frozen) or not (edges := law.bin_edges()).size:
         return []
-    empty = law.pdf((edges[:-1] + edges[1:]) / 2) == 0
+    empty = np.asarray(law.pdf((edges[:-1] + edges[1:]) / 2)) == 0
     return edges[1:-1][empty[:-1] != empty[1:]].tolist()
 
 
