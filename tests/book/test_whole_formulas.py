@@ -50,8 +50,8 @@ def latex_in(html):
 
 
 def lines_in(box):
-    groups = [group.div.decode_contents() for group in box.select('[style*="flex-wrap"]')]
-    return [latex_in(line) for group in groups for line in group.split("<br/>")]
+    groups = box.select(".rc-lines > div > div")
+    return [latex_in(str(line)) for group in groups for line in group.select("div") or [group]]
 
 
 @cache

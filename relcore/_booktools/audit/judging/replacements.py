@@ -6,13 +6,17 @@ too. So a replacement holds every part that its results need, down to the model'
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import isclose
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
 from ...._base.errors import ModelError
+from ...._description.laws import Distribution, mapped
+from ...._description.model import Model, spec_of
 from ...._description.notation import OfLaw
+from ...._description.values import Value
 from ...._typeset.text import as_text
 from ..inputs import Condition, Formula, Name, NamedFormulas, as_formula, evaluated
 from ..records import ENGINES, Claim
@@ -40,6 +44,7 @@ class Check(NamedTuple):
     example: str
     at: list[Condition]
     given: dict[sp.Symbol, float]  # the model's own symbols
+    laws: dict[str, Distribution]  # and its laws
     values: dict[Name, float | None]  # of each line
     results: list[Name]
     witnesses: list[Witness]  # who else gives those values
@@ -104,7 +109,7 @@ def checked_replacement(
     # SymPy has only one 1, so nobody can tell which engine a certain event came from.
     traceable = [x for x in results.values() if x is not sp.S.One] or [sp.S.One]
     witnesses = list(dict.fromkeys(witness(x, sp.nan, []) for x in traceable))
-    check = Check(example, at, given, values, list(results), witnesses)
+    check = Check(example, at, given, _laws_at(laws, at), values, list(results), witnesses)
     return Replacement([Part(*line) for line in lines.items()], holds, words, note, how, check)
 
 
@@ -166,6 +171,26 @@ def _own_symbols(lines: NamedFormulas) -> tuple[list[sp.Symbol], list[str]]:
         symbols |= {x for x in formula.free_symbols - arguments if _key(x, lines) not in lines}
         laws |= {term.law for term in formula.atoms(OfLaw) if not term.known}
     return sorted(symbols, key=sp.default_sort_key), sorted(laws)
+
+
+def _laws_at(names: list[str], at: list[Condition]) -> dict[str, Distribution]:
+    """The law that each name stands for in the example, with its parameters rounded to be read."""
+    found = {}
+    for model in (condition for condition in at if isinstance(condition, Model)):
+        for name in names:
+            law = spec_of(model).general_law(name)
+            if law is not None and name not in found:
+                found[name] = mapped(law, partial(_rounded, model))
+    return found
+
+
+def _rounded(model: Model, parameter: Value) -> Value:
+    value = (
+        number(sp.sympify(parameter), [model]) if isinstance(parameter, sp.Expr | float) else None
+    )
+    if value is None:
+        return parameter
+    return int(value) if value.is_integer() else float(f"{value:.6g}")
 
 
 def _explained(used: list[Given], meanings: Meanings) -> list[tuple[list[Given], str]]:

@@ -28,10 +28,16 @@ def folded(title: str, body: str) -> str:
 
 
 def labelled(label: str, *sentences: str) -> str:
-    """Formulas that wrap, beside their label. On a narrow page the label goes above them."""
+    """Formulas that wrap, beside their label. On a narrow page the label goes above them.
+
+    Several short formulas share a row.
+    """
     name = f'<span style="flex:0 0 6.8em;opacity:.8">{label}</span>'
-    style = "flex:1 1 16em;min-width:0;overflow-x:auto;line-height:2"
-    formula = f'<div style="{style}">{"<br>".join(map(rich, sentences))}</div>'
+    style, body = "flex:1 1 16em;min-width:0;overflow-x:auto;line-height:2", rich(sentences[0])
+    if sentences[1:]:
+        style += ";display:flex;flex-wrap:wrap;align-items:baseline;gap:.5em 2.5em"
+        body = "".join(f'<div style="flex:none;max-width:100%">{rich(x)}</div>' for x in sentences)
+    formula = f'<div style="{style}">{body}</div>'
     return f'<div style="display:flex;flex-wrap:wrap;align-items:baseline">{name}{formula}</div>'
 
 

@@ -18,7 +18,8 @@ def whole_formula(replacement: Replacement) -> str:
     body = f"<div>{escape(replacement.note)}</div>" if replacement.note else ""
     shown = [part.name for part in replacement.parts]
     for label, parts in groupby(replacement.parts, key=lambda part: _standing(part, shown)):
-        body += labelled(escape(label), *(equation(x.name, x.formula) for x in parts))
+        lines = labelled(escape(label), *(equation(x.name, x.formula) for x in parts))
+        body += f'<div class="rc-lines" style="margin:.5em 0">{lines}</div>'
     if replacement.how:
         body += f"<div>{escape(replacement.how)}</div>"
     meanings = [
@@ -54,19 +55,20 @@ def _notation(replacement: Replacement) -> str:
     law, x, t = min(terms, key=lambda term: term.law).args[0], sp.Symbol("x"), sp.Symbol("t")
     integral = sp.Integral(sp.exp(-x * t) * Density(law, t), (t, 0, sp.oo))
     kinds = {
-        Transform: f"{equation(Transform(law, x, 0), integral)} is its Laplace transform",
-        Mean: f"{inline(Mean(law))} is its mean",
-        Survival: f"{inline(Survival(law, t))} is the chance of lasting beyond {inline(t)}",
+        Transform: f"its Laplace transform is {equation(Transform(law, x, 0), integral)}",
+        Mean: f"its mean is {inline(Mean(law))}",
+        Survival: f"its chance of lasting beyond {inline(t)} is {inline(Survival(law, t))}",
     }
     told = [words for kind, words in kinds.items() if any(isinstance(y, kind) for y in terms)]
     if any(isinstance(y, Transform) and y.args[2] for y in terms):
         told.append("a prime on a transform is its derivative")
-    return f"For a density {_shown(law.name)}, {listing(told)}." if told else ""
+    return f"If a time has the density {_shown(law.name)}, then {listing(told)}." if told else ""
 
 
 def _checked(check: Check) -> str:
-    given = ", ".join(f"{inline(symbol)} = {value:.6g}" for symbol, value in check.given.items())
-    example = f"{check.example}, where {given}" if given else check.example
+    given = [f"{inline(symbol)} = {value:.6g}" for symbol, value in check.given.items()]
+    given += [f"{_shown(name)} is {law!r}" for name, law in check.laws.items()]
+    example = f"{check.example}, where {listing(given)}" if given else check.example
     values = listing([f"{inline_name(name)} = {check.values[name]:.5g}" for name in check.results])
     agree = " ".join(f"{witness.name} gives the same." for witness in check.witnesses)
     return f"For {example}, these lines give {values}. {agree}"
