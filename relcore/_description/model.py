@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from .._base.errors import ModelError
+from .clock_names import warn_of_lone_slots
 from .graph import Moves, S, State, Target, Transition, explored_graph, listed_graph
 from .laws import Distribution, LawLike, as_law
 from .lookalikes import lookalikes
@@ -212,14 +213,29 @@ class Model:
         masks, graph = self._spec.structure.all_labels, self._spec.structure.graph
         return MappingProxyType({name: frozenset(graph.among(m)) for name, m in masks.items()})
 
+    @property
+    def paused(self) -> Mapping[State, tuple[str, ...]]:
+        """For each state that holds the ages of some clocks, the names of those clocks."""
+        return MappingProxyType(self._spec.structure.written_paused())
+
+    @property
+    def restart(self) -> Mapping[tuple[State, State], tuple[str, ...]]:
+        """For each `(source, target)` that forces some clocks to start afresh, their names."""
+        return MappingProxyType(self._spec.structure.written_restart())
+
     def given(self, values: Mapping[Name, ValueLike | LawLike]) -> Self:
         """A new model with values for symbols, and laws for clocks or `General` laws.
 
         Keys are symbols or names. A value is a number, an expression, a distribution or an
         array; arrays broadcast, so that one `solve` is a whole sweep. A later value replaces an
         earlier one. A symbol that only a measure uses, such as a price, is given as a symbol.
+
+        A plain name stands for all its clocks: `"repair"` for `repair #1` and `repair #2`, or for
+        the repairs of every unit. Naming only some of the numbered clocks draws a warning.
         """
-        spec = self._spec.with_values(as_mapping(values, "given"))
+        values = as_mapping(values, "given")
+        spec = self._spec.with_values(values)
+        warn_of_lone_slots(values, spec.written, stacklevel=2)
         _warn_of_nearly_hot(spec, self._spec)
         return model_of(spec, type(self))
 
@@ -233,7 +249,8 @@ class Model:
         """A variant with other `transitions`, `labels`, `clocks`, `start`, `paused` or `restart`.
 
         What was given carries over, except a law for a clock that `clocks` now sets. A transition
-        or law that is taken unchanged from this model keeps its symbols.
+        or law that is taken unchanged from this model keeps its symbols. In `clocks`, a plain name
+        such as `"repair"` gives its law to `repair #1`, `repair #2` and the rest.
         """
         variant = type(self)(**variant_arguments(self._spec, changes))
         spec = carried_over(self._spec, spec_of(variant), "clocks" in changes)

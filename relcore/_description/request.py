@@ -11,11 +11,12 @@ import sympy as sp
 
 from .._base.errors import ModelError
 from .blocks import follows_from_units
+from .clock_names import warn_of_lone_slots
 from .laws import has_fixed_time
 from .measures import Absorption, Fraction, Frequency, Measure, Quotient, Reward, Term, all_terms
 from .model import Model, spec_of
 from .specification import Specification
-from .structure import clock_numbers
+from .structure import clock_numbers, listed_names
 from .values import symbols_in
 
 Key = TypeVar("Key")
@@ -31,6 +32,9 @@ def checked(model: Model, asked: Measure | Mapping[Key, Measure]) -> list[Measur
             raise ModelError(f"expected a measure such as rc.Availability(), not {measure!r}")
         for term in all_terms(measure):
             _check_term(spec, term)
+    quantities = (term.quantity for measure in measures for term in all_terms(measure))
+    counted = (x.clock for x in quantities if isinstance(x, Frequency) and x.clock is not None)
+    warn_of_lone_slots([name for x in counted for name in listed_names(x)], spec.written, 3)
     return measures
 
 

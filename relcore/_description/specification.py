@@ -11,6 +11,7 @@ import sympy as sp
 
 from .._base.errors import ModelError, nearest, unknown
 from .blocks import Blocks
+from .clock_names import clocks_named, names_of, names_to_suggest, without_slot
 from .laws import (
     Distribution,
     Frozen,
@@ -26,6 +27,7 @@ from .laws import (
     same_law,
     values_of,
     with_laws,
+    written_alike,
 )
 from .structure import Structure
 from .values import (
@@ -91,29 +93,57 @@ class Specification:
         """What `Model.given` makes of this."""
         assigned, generals, numbers = dict(self.assigned), dict(self.generals), {}
         arbitrary, own = self.general_names(), self.symbols().keys()
+        named_by: dict[str, str] = {}  # of two names for a clock, the more particular holds
         for key, value in values.items():
             name = key.name if isinstance(key, sp.Symbol | General) else key
+            clocks = [] if isinstance(key, General) else clocks_named(name, self.written)
             symbolic = isinstance(key, sp.Symbol) or name in own
-            if name in self.written and not isinstance(key, General):
-                assigned[str(name)] = as_law(value, f"clock {name!r}")
+            if clocks and (name in self.written or (is_law(value) and name not in arbitrary)):
+                law = as_law(value, f"clock {name!r}")
+                for clock in clocks:
+                    if len(str(name)) >= len(named_by.get(clock, "")):
+                        assigned[clock], named_by[clock] = law, str(name)
             elif name in arbitrary and (is_law(value) or not symbolic):
                 generals[name] = as_law(value, f"law {name!r}")
                 for clock, law in self.written.items():
                     if name in general_names(law):
                         assigned.pop(clock, None)
             elif is_law(value):
-                raise unknown("clock", name, [*self.written, *arbitrary], "given a distribution")
+                offered = [*names_to_suggest(name, self.written), *arbitrary]
+                raise unknown("clock", name, offered, "given a distribution")
             else:
                 numbers[key] = as_value(value, f"the value of {name!r}")
         brought = [x for law in [*assigned.values(), *generals.values()] for x in values_of(law)]
         known = {*own, *self.given.values}
         known |= {s.name for s in symbols_in(*brought, *numbers.values())}
         for key in (key for key in numbers if str(key) not in known):
+            if clocks_named(key, self.written):
+                raise ModelError(f"clock {key!r} needs a distribution, not {numbers[key]!r}")
             # A new symbol that is no misspelling of the model's own is a measure's, as a price is.
             if not isinstance(key, sp.Symbol) or nearest(key.name, own, cutoff=0.75):
-                raise unknown("parameter", str(key), [*sorted(known), *self.written])
+                offered = [*sorted(known), *names_to_suggest(key, self.written)]
+                raise unknown("parameter", str(key), offered)
         given = self.given.updated({str(key): value for key, value in numbers.items()})
         return replace(self, assigned=assigned, generals=generals, given=given)
+
+    def with_clock_laws(self, laws: Mapping[str, Distribution]) -> "Specification":
+        """With a law for each of these very clocks, whatever else their names stand for."""
+        return replace(self, assigned={**self.assigned, **laws})
+
+    def clocks_meant(self, name: str) -> list[str]:
+        """The clocks that a name stands for, unless it is that of a symbol or an arbitrary law."""
+        clocks = clocks_named(name, self.written)
+        if clocks and name not in self.written and name in {*self.symbols(), *self.general_names()}:
+            return []
+        return clocks
+
+    def name_in_hints(self, clock: str) -> str:
+        """The name under which to advise a new law: the plainest whose clocks share this one's."""
+        for name in names_of(without_slot(clock)):
+            clocks = self.clocks_meant(name)
+            if clock in clocks and all(written_alike(self.law(clock), self.law(x)) for x in clocks):
+                return name
+        return without_slot(clock)
 
     def numbers(self, structure: Structure | None = None) -> Numbers:
         """The weights and laws as numbers, or a `ModelError` that names what has no value.
@@ -138,7 +168,8 @@ class Specification:
         for general in general_names(law):
             raise ModelError(
                 f"{place} has the arbitrary law {general!r}; "
-                f"give it one with model.given({{{clock!r}: ...}}), or use derive"
+                f"give it one with model.given({{{self.name_in_hints(clock)!r}: ...}}), "
+                "or use derive"
             )
         for value in values_of(law):
             self.given.number(value, place)

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from .._base.errors import ModelError, unknown
+from .clock_names import clocks_named, unknown_clock
 from .graph import Graph, S, State, Target, as_probability
 from .values import Value
 
@@ -69,6 +70,19 @@ class Structure:
         states = self.graph.states
         return {states[i]: shown(p) for i, p in self.starts.items()} or states[self.start]
 
+    def written_paused(self) -> dict[State, tuple[str, ...]]:
+        """`paused` by the names of states and clocks, as `Model` takes it."""
+        states = self.graph.states
+        return {states[i]: self._clock_names(held) for i, held in self.paused.items()}
+
+    def written_restart(self) -> dict[tuple[State, State], tuple[str, ...]]:
+        """`restart` by the names of states and clocks, as `Model` takes it."""
+        states = self.graph.states
+        return {(states[i], states[j]): self._clock_names(x) for (i, j), x in self.restart.items()}
+
+    def _clock_names(self, numbers: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.clocks[c] for c in sorted(numbers))
+
     def named(self, states: str | Iterable[State], place: str) -> np.ndarray:
         """The mask of a label, or of a list of states."""
         if not isinstance(states, str):
@@ -108,14 +122,30 @@ class Structure:
 
 
 def clock_numbers(names: Iterable[str], clocks: tuple[str, ...], place: str) -> frozenset[int]:
-    """The numbers of a list of clock names, or of a single name."""
-    listed = names if np.iterable(names) and not isinstance(names, str) else [names]
-    numbers = set()
-    for name in listed:
-        if name not in clocks:
-            raise unknown("clock", name, clocks, place)
-        numbers.add(clocks.index(name))
+    """The numbers of all the clocks that a name, or a list of names, stands for."""
+    numbers: set[int] = set()
+    for name in listed_names(names):
+        named = clocks_named(name, clocks)
+        if not named:
+            raise unknown_clock(name, clocks, place)
+        numbers.update(map(clocks.index, named))
     return frozenset(numbers)
+
+
+def listed_names(names: Iterable[str]) -> list[str]:
+    """A list of clock names, or a single name, as a list."""
+    return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
+
+
+def _ruled_clocks(names: Iterable[str], clocks: tuple[str, ...], place: str) -> frozenset[int]:
+    """The clocks in `paused` or `restart`.
+
+    These are part of the diagram, so a clock's own name means that clock alone, as it does in a
+    transition. Otherwise `repair` could never be held while `repair #2` runs.
+    """
+    listed = listed_names(names)
+    own = frozenset(clocks.index(name) for name in listed if name in clocks)
+    return own | clock_numbers([name for name in listed if name not in clocks], clocks, place)
 
 
 def as_mapping(value: Mapping[Key, Item] | None, name: str) -> Mapping[Key, Item]:
@@ -138,13 +168,13 @@ def listed_structure(
         for name, states in as_mapping(labels, "labels").items()
     }
     held = {
-        graph.number(state, "paused"): clock_numbers(names, clocks, f"paused in state {state!r}")
+        graph.number(state, "paused"): _ruled_clocks(names, clocks, f"paused in state {state!r}")
         for state, names in as_mapping(paused, "paused").items()
     }
     restart = as_mapping(restart, "restart")
     graph.arcs_among(list(restart), "restart")
     fresh = {
-        (graph.index[i], graph.index[j]): clock_numbers(names, clocks, f"restart on {(i, j)!r}")
+        (graph.index[i], graph.index[j]): _ruled_clocks(names, clocks, f"restart on {(i, j)!r}")
         for (i, j), names in restart.items()
     }
     if not isinstance(start, Mapping):

@@ -12,26 +12,24 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import unknown
+from .clock_names import clocks_named, warn_of_lone_slots
 from .graph import State, Transition
-from .laws import written_alike
+from .laws import LawLike, written_alike
 from .specification import Specification
 from .values import Given
 
 
 def variant_arguments(spec: Specification, changes: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `Model` for a variant, with each unchanged transition and law as written."""
-    structure, graph, names = spec.structure, spec.structure.graph, spec.structure.clocks
+    structure, graph = spec.structure, spec.structure.graph
     states = graph.states
     arguments: dict[str, Any] = {
         "transitions": graph.transitions(lambda value: value),
         "labels": {name: graph.among(mask) for name, mask in structure.labels.items()},
         "clocks": spec.written,
         "start": structure.written_start(lambda value: value),
-        "paused": {states[i]: [names[c] for c in cs] for i, cs in structure.paused.items()},
-        "restart": {
-            (states[i], states[j]): [names[c] for c in cs]
-            for (i, j), cs in structure.restart.items()
-        },
+        "paused": structure.written_paused(),
+        "restart": structure.written_restart(),
     }
     for name in changes.keys() - arguments.keys():
         raise unknown("argument", name, arguments, "replace")
@@ -43,9 +41,11 @@ def variant_arguments(spec: Specification, changes: dict[str, Any]) -> dict[str,
         ):
             arguments["start"] = None
     if isinstance(changes.get("clocks"), Mapping):
+        new_transitions = arguments["transitions"] if "transitions" in changes else None
+        laws = _by_clock(spec, changes["clocks"], _triggers(spec, new_transitions))
         arguments["clocks"] = {
             name: spec.unresolved_law(name) if _is_shown(spec, name, law) else law
-            for name, law in changes["clocks"].items()
+            for name, law in laws.items()
         }
     return arguments
 
@@ -59,6 +59,32 @@ def carried_over(old: Specification, new: Specification, new_clocks: bool) -> Sp
     )
     gone = old.symbols().keys() - new.symbols().keys()
     return replace(new, given=Given({k: x for k, x in old.given.values.items() if k not in gone}))
+
+
+def _triggers(spec: Specification, transitions: list[Transition] | None) -> list[str]:
+    """The clocks that fire the variant's transitions. `Model` names the fault in a faulty one."""
+    if transitions is None:
+        return list(spec.written)
+    with suppress(TypeError, ValueError):
+        return list(dict.fromkeys(x for _, x, _ in transitions if isinstance(x, str)))
+    return []
+
+
+def _by_clock(
+    spec: Specification, laws: Mapping[str, LawLike], triggers: list[str]
+) -> dict[str, LawLike]:
+    """The laws, with one that is under a plain name handed to each of that name's clocks.
+
+    A clock that is listed with a new law of its own keeps it. One that is listed with the law that
+    it had does not, so that `{**model.clocks, "repair": law}` changes every repair.
+    """
+    changed = [name for name, law in laws.items() if not _is_shown(spec, name, law)]
+    warn_of_lone_slots([x for x in changed if x in spec.written or x not in triggers], triggers, 4)
+    plain = [x for x in changed if x not in triggers and clocks_named(x, triggers)]
+    by_clock = {name: law for name, law in laws.items() if name not in plain}
+    for name in sorted(plain, key=len):
+        by_clock |= {x: laws[name] for x in clocks_named(name, triggers) if x not in changed}
+    return by_clock
 
 
 def _written_transitions(spec: Specification, transitions: list[Transition]) -> list[Transition]:

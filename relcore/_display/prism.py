@@ -99,9 +99,10 @@ def _clock_rate(spec: Specification, clock: str) -> sp.Expr:
     match stages(mapped(law, spec.given.expression)):
         case [rate]:
             return rate
+    name = spec.name_in_hints(clock)
     raise ModelError(
         f"{spec.clock_place(clock)} has the law {law!r}, but a PRISM chain is exponential; "
-        f"give it one with model.given({{{clock!r}: rc.Exponential(mean=...)}}), or use solve"
+        f"give it one with model.given({{{name!r}: rc.Exponential(mean=...)}}), or use solve"
     )
 
 

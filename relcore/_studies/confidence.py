@@ -17,7 +17,7 @@ from .._description.request import Key, as_asked, checked
 from .._lifedata.fitting import Fit
 from .bootstrap import bootstrap
 from .delta_method import delta_method
-from .estimator import Estimator, Interval, Known, Names, Samples, Spread, fitted, refitted
+from .estimator import Estimator, Interval, Known, Names, Samples, Spread, fitted, fitted_values
 from .perturbation import bounds, centred, solved
 from .profile_likelihood import profile_likelihood
 
@@ -61,8 +61,9 @@ def confidence_interval(
     `samples` maps a rate symbol or a clock's name to a list of times, or to a log from
     `read_times`. A rate is fitted as an exponential law. A clock is refitted in the family that it
     has in the model: `Exponential`, `Gamma`, `Lognormal`, `Weibull`, or `Erlang`, which keeps its
-    shape. `known={"life": "shape"}` keeps that parameter as the model has it. Samples count as
-    independent, so name clocks that share one together, as in `{("repair 1", "repair 2"): times}`.
+    shape. `known={"life": "shape"}` keeps that parameter as the model has it. A plain name
+    such as `"repair"` has one law fitted for all its clocks. Samples count as independent, so name
+    other clocks that share one together, as in `{("repair", "overhaul"): times}`.
 
     The `"delta"` interval is `value ± z * stderr`, cut off where the measure cannot go: a
     probability stays within 0 and 1. The `"bootstrap"` interval lies between percentiles of
@@ -94,7 +95,8 @@ def confidence_interval(
     streams = seed_sequence(seed)
     measures = checked(model, measure)
     fits = fitted(spec_of(model), samples, {} if known is None else known)
-    values = solved(refitted(model, fits, [fit.point for fit in fits.values()]), measures)
+    best = fitted_values(spec_of(model), fits, [fit.point for fit in fits.values()])
+    values = solved(model.given(best), measures)
     estimator = Estimator(model, fits, centred(measures, values), [x.shape for x in values])
     used = method if all(fit.sample.failures for fit in fits.values()) else "likelihood"
     if used == "likelihood":

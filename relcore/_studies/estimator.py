@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from .._base.errors import ModelError, unknown
+from .._description.clock_names import names_to_suggest
 from .._description.laws import (
     Distribution,
     Erlang,
@@ -23,9 +24,9 @@ from .._description.laws import (
     stages,
 )
 from .._description.measures import Measure
-from .._description.model import Model, spec_of
+from .._description.model import Model, model_of, spec_of
 from .._description.specification import Specification
-from .._description.values import symbols_in
+from .._description.values import Value, symbols_in
 from .._lifedata.fitting import Fit, maximise
 from .._lifedata.forms import FORMS, Form, StagesForm, held
 from .._lifedata.likelihood_region import without_failure
@@ -78,8 +79,16 @@ def change(new: np.ndarray, old: np.ndarray) -> np.ndarray:
 
 
 def refitted(model: Model, fits: dict[Names, Fit], points: list[np.ndarray]) -> Model:
-    """The model with each sample's law, or its rate, at a point of that sample's form."""
-    spec, values = spec_of(model), {}
+    """The model at these points, without the warnings that `given` would repeat for each refit."""
+    spec = spec_of(model)
+    return model_of(spec.with_values(fitted_values(spec, fits, points)), type(model))
+
+
+def fitted_values(
+    spec: Specification, fits: dict[Names, Fit], points: list[np.ndarray]
+) -> dict[str, Value | Distribution]:
+    """Each sample's law, or its rate, at a point of that sample's form, as `given` takes them."""
+    values: dict[str, Value | Distribution] = {}
     for (names, fit), point in zip(fits.items(), points):
         law = fit.form.law(*point)
         for name in names:
@@ -87,7 +96,7 @@ def refitted(model: Model, fits: dict[Names, Fit], points: list[np.ndarray]) -> 
                 values[name] = law.rate
             else:
                 values[name] = law
-    return model.given(values)
+    return values
 
 
 def fitted(spec: Specification, samples: Samples, known: Known) -> dict[Names, Fit]:
@@ -99,19 +108,20 @@ def fitted(spec: Specification, samples: Samples, known: Known) -> dict[Names, F
             "known must name a parameter for each clock, as in {'life': 'shape'}, whose value is "
             f"then the model's; not {known!r}"
         )
-    to_hold = {name: parameter for key, parameter in known.items() for name in _names(key)}
-    sampled = [name for key in samples for name in _names(key)]
-    for name in sorted(to_hold.keys() - sampled):
-        raise unknown("sample", name, sampled, "known")
+    to_hold = {x: parameter for key, parameter in known.items() for x in _members(spec, key)}
+    sampled = {x for key in samples for x in _members(spec, key)}
+    for name in (name for key in known for name in _names(key)):
+        if sampled.isdisjoint(_members(spec, name)):
+            raise unknown("sample", name, [x for key in samples for x in _names(key)], "known")
     fits: dict[Names, Fit] = {}
     for key, times in samples.items():
-        names = _names(key)
-        for name in set(names).intersection(name for taken in fits for name in taken):
-            raise ModelError(f"samples: {name!r} has two samples; join them into one")
-        forms = {_form(spec, name, to_hold.get(name)) for name in names}
+        names, members = _names(key), _members(spec, key)
+        if twice := set(members).intersection(x for taken in fits for x in _members(spec, taken)):
+            raise ModelError(f"samples: {min(twice)!r} has two samples; join them into one")
+        forms = {_form(spec, name, to_hold.get(name)) for name in members}
         if len(forms) != 1:
             raise ModelError(
-                f"samples: {names} share a sample, so they must be of one family, "
+                f"samples: {members} share a sample, so they must be of one family, "
                 "with the same known parameter if any"
             )
         try:
@@ -131,8 +141,13 @@ def _names(key: object) -> Names:
     return tuple(k.name if isinstance(k, General) else str(k) for k in keys)
 
 
+def _members(spec: Specification, key: object) -> Names:
+    """The names in a key, with a plain name spelled out as its clocks."""
+    return tuple(x for name in _names(key) for x in spec.clocks_meant(name) or [name])
+
+
 def _is_law(spec: Specification, name: str) -> bool:
-    return name in spec.written or name in spec.general_names() - spec.symbols().keys()
+    return bool(spec.clocks_meant(name)) or name in spec.general_names() - spec.symbols().keys()
 
 
 def _form(spec: Specification, name: str, known: str | None) -> Form:
@@ -158,16 +173,18 @@ def _law_form(spec: Specification, name: str, law: Distribution | None) -> Form:
         if not np.ndim(shape):
             return StagesForm(int(shape))
     if type(law) not in FORMS:
+        plain = spec.name_in_hints(name) if name in spec.written else name
         raise ModelError(
-            f"samples: {name!r} has the law {law or General(name)!r}, which cannot be fitted; give "
-            f"it a family first, as in model.given({{{name!r}: rc.Weibull.fit(times)}})"
+            f"samples: {plain!r} has the law {law or General(name)!r}, which cannot be fitted; "
+            f"give it a family first, as in model.given({{{plain!r}: rc.Weibull.fit(times)}})"
         )
     return FORMS[type(law)]
 
 
 def _rate_form(spec: Specification, name: str) -> Form:
     if name not in spec.symbols():
-        raise unknown("rate or clock", name, [*spec.symbols(), *spec.written], "samples")
+        offered = [*spec.symbols(), *names_to_suggest(name, spec.written)]
+        raise unknown("rate or clock", name, offered, "samples")
     rates = [kind.rate for kind in spec.outline.graph.kinds]
     for clock in spec.written:
         for _, part in components(spec.unresolved_law(clock)):

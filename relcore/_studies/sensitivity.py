@@ -4,7 +4,7 @@ Each is a difference quotient of fourth order in log x, one-sided at the edge of
 allows. Its step shrinks until the quotients at one step and at two agree.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import TypeAlias, overload
 
@@ -14,6 +14,13 @@ import sympy as sp
 
 from .._base.errors import ModelError
 from .._base.progress import progress
+from .._description.clock_names import (
+    clocks_named,
+    unknown_clock,
+    warn_of_lone_slots,
+    without_owner,
+    without_slot,
+)
 from .._description.laws import (
     Distribution,
     Erlang,
@@ -24,10 +31,13 @@ from .._description.laws import (
     as_law,
     components,
     parameters,
+    written_alike,
 )
 from .._description.measures import Measure, all_terms
-from .._description.model import Model, spec_of
+from .._description.model import Model, model_of, spec_of
 from .._description.request import Key, checked
+from .._description.specification import Specification
+from .._description.structure import listed_names
 from .._description.values import Value, symbols_in
 from .perturbation import (
     BACKWARD,
@@ -46,10 +56,16 @@ LawMove: TypeAlias = Callable[[float], Distribution]
 
 
 @overload
-def sensitivity(model: Model, measure: Measure) -> pd.Series | pd.DataFrame: ...
+def sensitivity(
+    model: Model, measure: Measure, *, clocks: Iterable[str] | None = None
+) -> pd.Series | pd.DataFrame: ...
 @overload
-def sensitivity(model: Model, measure: Mapping[Key, Measure]) -> pd.DataFrame: ...
-def sensitivity(model: Model, measure: Measure | Mapping[Key, Measure]) -> pd.Series | pd.DataFrame:
+def sensitivity(
+    model: Model, measure: Mapping[Key, Measure], *, clocks: Iterable[str] | None = None
+) -> pd.DataFrame: ...
+def sensitivity(
+    model: Model, measure: Measure | Mapping[Key, Measure], *, clocks: Iterable[str] | None = None
+) -> pd.Series | pd.DataFrame:
     """The elasticity of a measure to each given symbol, and to each number in a clock's law.
 
     An elasticity of -2 means that the measure falls by 2% when the parameter grows by 1%. The
@@ -59,6 +75,9 @@ def sensitivity(model: Model, measure: Measure | Mapping[Key, Measure]) -> pd.Se
     - A law's numbers are named as in `"repair.scale"`. For a lognormal's `mu`, the elasticity is
       to its median, exp(mu). An Erlang's shape is a whole number, and is left out. One of
       SciPy's newer objects that is none of relcore's families has one row, `scale`, for its times.
+    - The clocks of one time move together: `repair #1` and `repair #2` have the rows of `repair`,
+      as do `repair of A` and `repair of B` if they have one law. `clocks` lists the names to have
+      rows instead, such as `["repair"]` for the repairs of all units or `["repair of A"]` for one.
     - A symbol that was given in terms of others follows them, and has no row of its own.
     - When a probability moves, those that must sum to 1 with it give way in proportion.
     - A parameter of 0 has elasticity 0. The result is NaN where there is no elasticity: the
@@ -77,7 +96,9 @@ def sensitivity(model: Model, measure: Measure | Mapping[Key, Measure]) -> pd.Se
     """
     measures = checked(model, measure)
     values = solved(model, measures)
-    moves = dict(_symbol_moves(model)) | dict(_clock_moves(model))
+    spec = spec_of(model)
+    times = _times(spec) if clocks is None else _named_times(spec, listed_names(clocks))
+    moves = dict(_symbol_moves(model)) | dict(_clock_moves(model, times))
     if not moves:
         raise ModelError(
             "the model has no parameter to vary; write its rates as symbols, "
@@ -191,14 +212,67 @@ def _symbol_moves(model: Model) -> Iterator[tuple[str, list[Move]]]:
             yield name, [partial(move, name, others) for others in groups + singles or [[]]]
 
 
-def _clock_moves(model: Model) -> Iterator[tuple[str, list[Move]]]:
-    def move(clock: str, change: LawMove, step: float) -> Model:
-        return model.given({clock: change(step)})
+def _times(spec: Specification) -> dict[str, list[str]]:
+    """The clocks that move together, by the name of their rows.
 
+    Slots are one time, and so are the clocks of several owners that have one law. Clocks whose laws
+    have different parameters cannot move together, and keep their own rows.
+    """
+    times: dict[str, list[str]] = {}
+    for plain, family in _grouped(spec.written, without_owner).items():
+        first, *others = map(spec.unresolved_law, family)
+        owners = _grouped(family, without_slot)
+        if len(owners) > 1 and (plain in owners or all(written_alike(first, x) for x in others)):
+            candidates = {plain: family}
+        else:
+            candidates = owners
+        for name, clocks in candidates.items():
+            times |= {name: clocks} if _move_alike(spec, clocks) else {x: [x] for x in clocks}
+    return times
+
+
+def _grouped(clocks: Iterable[str], name_of: Callable[[str], str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for clock in clocks:
+        groups.setdefault(name_of(clock), []).append(clock)
+    return groups
+
+
+def _named_times(spec: Specification, names: list[str]) -> dict[str, list[str]]:
+    """The clocks of each name that was asked for."""
+    times = {}
+    for name in names:
+        clocks = clocks_named(name, spec.written)
+        if not clocks:
+            raise unknown_clock(name, spec.written, "sensitivity")
+        if not _move_alike(spec, clocks):
+            raise ModelError(
+                f"sensitivity: the laws of {clocks} have different parameters, so {name!r} has "
+                "none that moves them all; write the laws in terms of one symbol, and give it a "
+                "value with model.given"
+            )
+        times[name] = clocks
+    warn_of_lone_slots(names, spec.written, stacklevel=3)
+    return times
+
+
+def _move_alike(spec: Specification, clocks: list[str]) -> bool:
+    """Whether the laws of these clocks have the same numbers to move, by name."""
+    return len({tuple(dict(_law_moves(spec.unresolved_law(x)))) for x in clocks}) == 1
+
+
+def _clock_moves(model: Model, times: dict[str, list[str]]) -> Iterator[tuple[str, list[Move]]]:
+    """For each number in the law of each time, the move of that number in all its clocks."""
     spec = spec_of(model)
-    for clock in spec.written:
-        for name, change in _law_moves(spec.unresolved_law(clock)):
-            yield f"{clock}.{name}", [partial(move, clock, change)]
+
+    def move(changes: dict[str, LawMove], step: float) -> Model:
+        laws = {clock: change(step) for clock, change in changes.items()}
+        return model_of(spec.with_clock_laws(laws), type(model))
+
+    for time, clocks in times.items():
+        ways = {clock: dict(_law_moves(spec.unresolved_law(clock))) for clock in clocks}
+        for name in ways[clocks[0]]:
+            yield f"{time}.{name}", [partial(move, {x: ways[x][name] for x in clocks})]
 
 
 def _law_moves(law: Distribution) -> Iterator[tuple[str, LawMove]]:

@@ -112,7 +112,8 @@ def _x_first(model: Model, x: sp.Symbol | str, ranges: Ranges) -> Ranges:
         )
     keys = {str(key): key for key in ranges}
     for name, key in keys.items():
-        if name in model.clocks or not isinstance(key, str | sp.Symbol):
+        plain_name = isinstance(key, str) and spec_of(model).clocks_meant(name)
+        if name in model.clocks or plain_name or not isinstance(key, str | sp.Symbol):
             raise ModelError(
                 f"sliders: {name!r} is not a symbol; to move a clock's law, write the law in "
                 "terms of a symbol, as in rc.Exponential(rate=mu)"

@@ -18,7 +18,7 @@ from ..._base.errors import SolveError
 from ..._base.graphs import adjacency
 from ..._description import measures as m
 from ..._description.specification import Specification
-from ..._description.structure import Structure
+from ..._description.structure import Structure, clock_numbers
 from ..._description.values import Value, finite, probability
 from .kernel import RACE
 from .network import Network
@@ -191,7 +191,7 @@ def _counted(structure: Structure, frequency: m.Frequency) -> np.ndarray:
         sources, targets = ([graph.index[pair[end]] for pair in pairs] for end in (0, 1))
         counted &= adjacency(len(graph.states), sources, targets)[graph.source, graph.target] > 0
     if clock is not None:
-        names = [clock] if isinstance(clock, str) else list(clock)
+        names = [structure.clocks[c] for c in clock_numbers(clock, structure.clocks, "Frequency")]
         counted &= np.array([kind.clock in names for kind in graph.kinds])[graph.kind]
     if frequency.into is not None:
         level = structure.named(frequency.into, "Frequency").astype(int)
