@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._base.errors import ModelError, SolveError
 from ._base.estimate import Estimate
+from ._builder.parts.part import Part, Step
 from ._builder.unit import Unit
 from ._description.laws import (
     Deterministic,
@@ -89,6 +90,8 @@ __all__ = [
     "SolveError",
     "TimeToFailure",
     "Uniform",
+    "Part",
+    "Step",
     "Unit",
     "Weibull",
     "confidence_interval",

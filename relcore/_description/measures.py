@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -195,6 +195,9 @@ class Frequency(Quantity):
     They join one of the `(source, target)` pairs, are fired by a `clock` or one of a list, and
     lead `into` a label or a list of states from outside it.
 
+    In a model from parts or units, `step` counts every step of that name, or of a list of names, in
+    any part, be it timed by a rate, a law or "now". One transition may take several such steps.
+
     >>> import relcore as rc
     >>> unit = rc.Model([("up", 1, "down"), ("down", 3, "up")], labels={"up": ["up"]})
     >>> rc.solve(unit, rc.Frequency([("up", "down")]))
@@ -209,18 +212,23 @@ class Frequency(Quantity):
         *,
         clock: str | None = None,
         into: str | Iterable[State] | None = None,
+        step: str | Iterable[str] | None = None,
     ) -> None:
-        if transitions is None and clock is None and into is None:
-            raise ModelError("Frequency needs a list of (source, target) pairs, clock= or into=")
+        if transitions is None and clock is None and into is None and step is None:
+            raise ModelError(
+                "Frequency needs a list of (source, target) pairs, clock= or into=, or step="
+            )
         if isinstance(transitions, str):
             raise ModelError(f"Frequency takes a name by keyword: clock={transitions!r}, or into=")
         if transitions is not None and not isinstance(transitions, Iterable):
             raise ModelError(f"Frequency takes (source, target) pairs, not {transitions!r}")
         self.transitions = None if transitions is None else list(transitions)
         self.clock, self.into = clock, None if into is None else _kept(into)
+        self.step: Any = None if step is None else _kept(step)
 
     def __repr__(self) -> str:
         given = {"": self.transitions, "clock=": self.clock, "into=": self.into}
+        given["step="] = self.step
         shown = [f"{keyword}{x!r}" for keyword, x in given.items() if x is not None]
         return f"Frequency({', '.join(shown)})"
 

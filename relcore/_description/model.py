@@ -10,13 +10,15 @@ from .clock_names import warn_of_lone_slots
 from .graph import Moves, S, State, Target, Transition, explored_graph, listed_graph
 from .laws import Distribution, LawLike, as_law
 from .lookalikes import lookalikes
+from .remaking import changes_parts, part_arguments, with_clocks_for, with_what_was_given
 from .spares import nearly_hot
 from .specification import Name, Specification
 from .structure import as_mapping, listed_structure, ruled_structure
 from .values import ValueLike
-from .variants import carried_over, variant_arguments
+from .variants import carried_over, variant_arguments, with_steps_of
 
 if TYPE_CHECKING:
+    from .._builder.parts.part import Part
     from .._builder.unit import Unit
     from .._display.diagram import Diagram
     from .._display.explanation import Explanation
@@ -100,6 +102,63 @@ class Model:
         return model_of(Specification(structure, laws), cls)
 
     @classmethod
+    def from_parts(
+        cls,
+        parts: "Mapping[S, Part]",
+        *,
+        labels: Mapping[str, Callable[[Any], object]],
+        servers: Mapping[str, int] | None = None,
+        max_states: int | None = None,
+    ) -> Self:
+        """The model of a system of named parts, with its states and clocks worked out.
+
+        At the start and after each event the "now" steps fire one at a time, the first enabled in
+        the order of the parts and then of their steps, until none is. Then the servers choose whom
+        to serve. Of times that end at the same instant, a server's work ends first.
+
+        Like parts are counted, and not named, wherever that changes no result. They are parts with
+        the same steps, which every function treats alike. Exponential times that several of them
+        are in at once are rates; other laws are in `model.clocks`.
+
+        Parameters
+        ----------
+        parts : dict of {name: Part}
+            One `Part` may stand under several names.
+        labels : dict of {str: function}
+            For each label, a function of `s`, the modes of the parts, that says whether it holds.
+            `"up"` is required, and `"failed"` defaults to the rest. Each server gets a label under
+            its name, for when it is at work, and `"busy"` is for when any is.
+        servers : dict of {str: int}, optional
+            How many there are of each server that a step names in `by`. The default is one.
+        max_states : int, optional
+            A larger system is refused. The default is 100,000, and less for more than ten parts.
+
+        Raises
+        ------
+        ModelError
+            If a mode or a part is misspelt, probabilities do not sum to 1, one name has two laws,
+            "now" steps go round in a loop, or a function raises. It names the part and the step.
+
+        Examples
+        --------
+        >>> import relcore as rc
+        >>> pump = rc.Part("spare", [
+        ...     rc.Step("spare", "now", "works", when=lambda s: not s.count("works")),
+        ...     rc.Step("works", 0.01, "failed"),
+        ...     rc.Step("failed", rc.Weibull(shape=2, scale=8), "spare", name="repair", by="crew"),
+        ... ])
+        >>> up = {"up": lambda s: s.count("works")}
+        >>> plant = rc.Model.from_parts({"A": pump, "B": pump}, labels=up)
+        >>> plant.states
+        ('1 works; 1 spare', '1 works; 1 failed', '2 failed')
+        >>> round(rc.solve(plant, rc.MTSF()), 1)
+        1574.7
+        """
+        from .._builder.parts.build import specification
+
+        return model_of(specification(parts, labels, servers, max_states), cls)
+
+    @classmethod
     def from_units(
         cls,
         units: "Mapping[S, Unit]",
@@ -173,6 +232,9 @@ class Model:
         runs on, is held, starts afresh or is dropped. It points out states that cannot be reached,
         traps, and labels that match nothing. A notebook shows a model so, with its first 30 `rows`.
 
+        A model from parts is first told in words, with each mode that is never reached, each step
+        that never fires, and each server that nobody uses.
+
         >>> import relcore as rc
         >>> clocks = {"life": rc.Weibull(shape=2, scale=9), "service": rc.Deterministic(value=3)}
         >>> arcs = [("ok", "service", "ok"), ("ok", "life", "broken")]
@@ -214,6 +276,11 @@ class Model:
         return MappingProxyType({name: frozenset(graph.among(m)) for name, m in masks.items()})
 
     @property
+    def parts(self) -> "Mapping[Any, Part]":
+        """The parts that it was made from, as they were written. A typed diagram has none."""
+        return MappingProxyType(self._spec.origin.parts if self._spec.origin else {})
+
+    @property
     def paused(self) -> Mapping[State, tuple[str, ...]]:
         """For each state that holds the ages of some clocks, the names of those clocks."""
         return MappingProxyType(self._spec.structure.written_paused())
@@ -231,10 +298,11 @@ class Model:
         earlier one. A symbol that only a measure uses, such as a price, is given as a symbol.
 
         A plain name stands for all its clocks: `"repair"` for `repair #1` and `repair #2`, or for
-        the repairs of every unit. Naming only some of the numbered clocks draws a warning.
+        the repairs of every unit. Naming only some of the numbered clocks draws a warning. A law
+        for a named step that is a rate has the states worked out again, since there may be more.
         """
         values = as_mapping(values, "given")
-        spec = self._spec.with_values(values)
+        spec = with_clocks_for(self._spec, values).with_values(values)
         warn_of_lone_slots(values, spec.written, stacklevel=2)
         _warn_of_nearly_hot(spec, self._spec)
         return model_of(spec, type(self))
@@ -251,9 +319,24 @@ class Model:
         What was given carries over, except a law for a clock that `clocks` now sets. A transition
         or law that is taken unchanged from this model keeps its symbols. In `clocks`, a plain name
         such as `"repair"` gives its law to `repair #1`, `repair #2` and the rest.
+
+        A model from parts or units takes other `parts`, `servers`, `labels` or `max_states`, as
+        `from_parts` does. So one step can be added to a system that units nearly describe.
+
+        >>> import relcore as rc
+        >>> pump = rc.Unit(life=rc.Exponential(rate=0.01), repair=rc.Exponential(rate=0.5))
+        >>> plant = rc.Model.from_units({"A": pump, "B": pump}, needed=1, running=1)
+        >>> flood = rc.Step("dry", 1e-4, "dry", also={"A": "failed", "B": "failed"})
+        >>> exposed = plant.replace(parts={**plant.parts, "site": rc.Part("dry", [flood])})
+        >>> [round(rc.solve(model, rc.MTSF())) for model in (plant, exposed)]
+        [5200, 3421]
         """
+        if changes_parts(self._spec, changes):
+            variant = type(self).from_parts(**part_arguments(self._spec, changes))
+            return model_of(with_what_was_given(self._spec, spec_of(variant)), type(self))
         variant = type(self)(**variant_arguments(self._spec, changes))
         spec = carried_over(self._spec, spec_of(variant), "clocks" in changes)
+        spec = spec if "transitions" in changes else with_steps_of(self._spec, spec)
         _warn_of_nearly_hot(spec, self._spec)
         return model_of(spec, type(self))
 

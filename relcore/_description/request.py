@@ -16,7 +16,7 @@ from .laws import has_fixed_time
 from .measures import Absorption, Fraction, Frequency, Measure, Quotient, Reward, Term, all_terms
 from .model import Model, spec_of
 from .specification import Specification
-from .structure import clock_numbers, listed_names
+from .structure import listed_names
 from .values import symbols_in
 
 Key = TypeVar("Key")
@@ -65,17 +65,20 @@ def _check_term(spec: Specification, term: Term) -> None:
                 raise ModelError(f"{name}: {structure.place(int(mask.argmax()))} is not 'failed'")
         case Reward(rates=rates):
             structure.graph.mask(rates, name)
-        case Frequency(transitions=pairs, clock=clock, into=into):
-            arcs = slice(None) if pairs is None else structure.graph.arcs_among(pairs, name)
-            firing = structure.clock[arcs]
+        case Frequency(transitions=pairs, clock=clock, into=into, step=step):
+            arcs, graph = structure.clock >= 0, structure.graph
+            if pairs is not None:
+                arcs &= graph.arcs_among(pairs, name)
             if into is not None:
-                inside, graph = structure.named(into, name), structure.graph
-                firing = firing[(inside[graph.target] > inside[graph.source])[arcs]]
-            clocks = set(np.unique(firing[firing >= 0]).tolist())
+                inside = structure.named(into, name)
+                arcs &= inside[graph.target] > inside[graph.source]
             if clock is not None:
-                clocks &= clock_numbers(clock, structure.clocks, name)
+                arcs &= structure.fired_by(clock, name)
+            if step is not None:
+                arcs &= structure.steps_taken(step, name) > 0
             if term.view == "at":
-                _refuse_impulses(spec, term, [structure.clocks[c] for c in sorted(clocks)])
+                clocks = np.unique(structure.clock[arcs]).tolist()
+                _refuse_impulses(spec, term, [structure.clocks[c] for c in clocks])
 
 
 def _refuse_impulses(spec: Specification, term: Term, clocks: list[str]) -> None:

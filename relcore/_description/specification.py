@@ -29,6 +29,7 @@ from .laws import (
     with_laws,
     written_alike,
 )
+from .origin import Origin
 from .structure import Structure
 from .values import (
     Given,
@@ -65,6 +66,7 @@ class Specification:
     given: Given = field(default_factory=Given)
     blocks: Blocks | None = None  # independent units, whose states are listed only on demand
     warm_spares: tuple[tuple[str, str, str], ...] = ()  # a unit, and its life and standby clocks
+    origin: Origin | None = None  # if it was stated by its parts
 
     @property
     def structure(self) -> Structure:

@@ -28,6 +28,8 @@ class Structure:
     restart: dict[tuple[int, int], frozenset[int]]  # by (source, target)
     # The chance of each first state, if there are several. `start` is then one of them.
     starts: dict[int, Value] = field(default_factory=dict)
+    # For each named step of a model's parts, how many times it is taken on each arc.
+    steps: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if "up" not in self.labels:
@@ -90,6 +92,27 @@ class Structure:
         if states not in self.all_labels:
             raise unknown("label", states, self.all_labels, place)
         return self.all_labels[states]
+
+    def steps_taken(self, names: str | Iterable[str], place: str) -> np.ndarray:
+        """How many steps with these names are taken on each arc."""
+        taken = np.zeros(len(self.graph.source), dtype=int)
+        for name in dict.fromkeys(listed_names(names)):
+            if not self.steps:
+                raise ModelError(
+                    f"{place}: this model has no named steps, so it cannot count {name!r}. They come "
+                    "from rc.Step(..., name=...); for a typed or edited diagram, use clock= or into="
+                )
+            if name not in self.steps:
+                raise unknown("step", name, self.steps, place)
+            taken += self.steps[name]
+        return taken
+
+    def fired_by(self, names: str | Iterable[str], place: str) -> np.ndarray:
+        """The arcs on which one of these times ends, be it a clock or a step that is a rate."""
+        listed = listed_names(names)
+        steps = [name for name in listed if isinstance(name, str) and name in self.steps]
+        clocks = clock_numbers([name for name in listed if name not in steps], self.clocks, place)
+        return np.isin(self.clock, list(clocks)) | (self.steps_taken(steps, place) > 0)
 
     def place(self, state: int) -> str:
         return f"state {self.graph.states[state]!r}"

@@ -61,6 +61,11 @@ def carried_over(old: Specification, new: Specification, new_clocks: bool) -> Sp
     return replace(new, given=Given({k: x for k, x in old.given.values.items() if k not in gone}))
 
 
+def with_steps_of(old: Specification, new: Specification) -> Specification:
+    """A variant that has the same transitions takes the same steps on them."""
+    return replace(new, outline=replace(new.outline, steps=old.structure.steps))
+
+
 def _triggers(spec: Specification, transitions: list[Transition] | None) -> list[str]:
     """The clocks that fire the variant's transitions. `Model` names the fault in a faulty one."""
     if transitions is None:

@@ -11,6 +11,7 @@ from .._description.laws import Exponential
 from .._description.specification import Specification
 from .._typeset.text import as_text
 from .oddities import oddities
+from .parts_in_words import parts_in_words
 
 MOST_ARCS = 200_000  # that are looked through, if the rows are limited
 FATES = "runs on", "is held", "starts afresh", "is dropped"
@@ -34,6 +35,8 @@ class Explanation:
         self.summary += (
             f", with the clock{'s' * (len(spec.written) > 1)} {clocks}." if clocks else "."
         )
+        told = spec.origin and not spec.origin.is_preset
+        self.parts = list(parts_in_words(spec.origin)) if spec.origin and told else []
         self.notes = [f"{note[0].upper()}{note[1:]}." for note in oddities(spec)]
         rows = list(islice(_rows(spec, most and MOST_ARCS), most and most + 1))
         self.rows = rows[:most]
@@ -47,7 +50,8 @@ class Explanation:
             f"{i} --{trigger}--> {j}: {'; '.join(f'{clock} {fate}' for clock, fate in fates)}"
             for i, trigger, j, fates in self.rows
         ]
-        return "\n".join([self.summary, *self.notes, *rows, *self.key])
+        told = [x for whole, steps in self.parts for x in (whole, *(f"  - {y}" for y in steps))]
+        return "\n".join([*told, self.summary, *self.notes, *rows, *self.key])
 
     def _repr_html_(self) -> str:
         def line(tag: str, cells: list[str]) -> str:
@@ -64,7 +68,12 @@ class Explanation:
         table = (
             f'<table class="dataframe"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>'
         )
-        parts = [f"<p>{_text(self.summary)}</p>", *(f"<p>⚠ {_text(x)}</p>" for x in self.notes)]
+        parts = [
+            f"<p>{_text(whole)}</p>"
+            + f"<ul>{''.join(f'<li>{_text(x)}</li>' for x in steps)}</ul>" * bool(steps)
+            for whole, steps in self.parts
+        ]
+        parts += [f"<p>{_text(self.summary)}</p>", *(f"<p>⚠ {_text(x)}</p>" for x in self.notes)]
         parts += [table] * bool(self.rows) + [f"<p>{' '.join(self.key)}</p>"] * bool(self.key)
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

@@ -14,7 +14,7 @@ def oddities(spec: Specification) -> list[str]:
     on = np.array([0 not in pair for pair in weights], dtype=bool)[graph.kind]
     arcs = adjacency(len(graph.states), graph.source[on], graph.target[on])
     reached = reachable(arcs, list(structure.first_states))
-    found = lookalikes(graph.states)
+    found = [*(spec.origin.notes if spec.origin else ()), *lookalikes(graph.states)]
     if not reached.all():
         found.append(f"no path from the start leads to {listed(graph.among(~reached))}")
     classes = closed_classes(arcs, reached)

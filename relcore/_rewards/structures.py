@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._description import measures as m
-from .._description.structure import Structure, clock_numbers
+from .._description.structure import Structure
 from .._description.values import Value, product
 
 NOWHERE = np.zeros(0, dtype=int)
@@ -86,16 +86,19 @@ def _rewards(structure: Structure, quantity: m.Quantity) -> list[Reward]:
             mask = structure.named(states, name) & structure.failed
         case m.Reward(rates=rates):
             return [Reward(rate, np.array([graph.index[state]])) for state, rate in rates.items()]
-        case m.Frequency(transitions=pairs, clock=clock, into=into):
+        case m.Frequency(transitions=pairs, clock=clock, into=into, step=step):
             every = np.ones(len(graph.source), dtype=bool)
             counted = every if pairs is None else graph.arcs_among(pairs, name)
             if clock is not None:
-                clocks = clock_numbers(clock, structure.clocks, name)
-                counted &= np.isin(structure.clock, list(clocks))
+                counted &= structure.fired_by(clock, name)
             if into is not None:
                 inside = structure.named(into, name)
                 counted &= ~inside[graph.source] & inside[graph.target]
-            return [Reward(1, arcs=np.flatnonzero(counted))]
+            if step is None:
+                return [Reward(1, arcs=np.flatnonzero(counted))]
+            taken = counted * structure.steps_taken(step, name)
+            numbers = np.unique(taken[taken > 0]).tolist() or [1]
+            return [Reward(n, arcs=np.flatnonzero(taken == n)) for n in numbers]
         case _:
             raise NotImplementedError(f"{name} has no reward structure in {__name__}")
     return [Reward(1, np.flatnonzero(mask))]

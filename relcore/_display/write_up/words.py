@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from ..._description import measures as m
+from ..._description.structure import listed_names
 from .working import Result
 
 
@@ -19,12 +20,18 @@ def _among(states: object) -> str:
 
 
 def _counted(frequency: m.Frequency) -> str:
+    steps = " or ".join(f"“{name}”" for name in listed_names(frequency.step or []))
     conditions = {
         f"into {_among(frequency.into)}": frequency.into,
         f"at the end of the time “{frequency.clock}”": frequency.clock,
         f"among {frequency.transitions!r:.200}": frequency.transitions,
     }
-    return f"transitions {', '.join(text for text, x in conditions.items() if x is not None)}"
+    given = ", ".join(text for text, x in conditions.items() if x is not None)
+    return (
+        f"the step {steps}" + f" in transitions {given}" * bool(given)
+        if steps
+        else f"transitions {given}"
+    )
 
 
 def meaning_at_t(quantity: m.Quantity) -> tuple[str, ...]:

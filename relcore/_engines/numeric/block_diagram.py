@@ -97,8 +97,9 @@ class BlockDiagram:
         outline, units = self._spec.outline, self._long_run
         counted = np.ones(len(outline.clock), dtype=bool)
         if asked.clock is not None:
-            clocks = clock_numbers(asked.clock, outline.clocks, "Frequency")
-            counted = np.isin(outline.clock, list(clocks))
+            counted &= outline.fired_by(asked.clock, "Frequency")
+        if asked.step is not None:
+            counted &= outline.steps_taken(asked.step, "Frequency") > 0
         rates = [rate for unit in units for rate in (unit.cycles, unit.cycles, unit.renewals)]
         rates = [rate * counts for rate, counts in zip(rates, counted)]
         if asked.into is None:

@@ -18,7 +18,7 @@ from ..._base.errors import SolveError
 from ..._base.graphs import adjacency
 from ..._description import measures as m
 from ..._description.specification import Specification
-from ..._description.structure import Structure, clock_numbers
+from ..._description.structure import Structure
 from ..._description.values import Value, finite, probability
 from .kernel import RACE
 from .network import Network
@@ -184,18 +184,19 @@ def _priced(spec: Specification, reward: m.Reward, blank: RewardVariable) -> lis
 
 
 def _counted(structure: Structure, frequency: m.Frequency) -> np.ndarray:
-    """Whether each arc joins a listed pair, is fired by a named clock, and enters the set."""
+    """What each arc counts, if it joins a listed pair, ends a named time, and enters the set."""
     graph = structure.graph
     counted, pairs, clock = np.ones(len(graph.source), bool), frequency.transitions, frequency.clock
     if pairs is not None:
         sources, targets = ([graph.index[pair[end]] for pair in pairs] for end in (0, 1))
         counted &= adjacency(len(graph.states), sources, targets)[graph.source, graph.target] > 0
     if clock is not None:
-        names = [structure.clocks[c] for c in clock_numbers(clock, structure.clocks, "Frequency")]
-        counted &= np.array([kind.clock in names for kind in graph.kinds])[graph.kind]
+        counted &= structure.fired_by(clock, "Frequency")
     if frequency.into is not None:
         level = structure.named(frequency.into, "Frequency").astype(int)
         counted &= level[graph.target] - level[graph.source] == 1
+    if frequency.step is not None:
+        return counted * structure.steps_taken(frequency.step, "Frequency")
     return counted
 
 

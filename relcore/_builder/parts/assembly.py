@@ -1,0 +1,232 @@
+"""The arguments of `from_parts`, checked, and in tables. Parts, modes and servers are numbered."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from ..._base.errors import ModelError, unknown
+from ..._description.laws import Distribution, is_law, same_law
+from ..._description.values import ROUNDING, Value, as_value, first_fault, wrong_total
+from .part import Mode, Part, Rule, Step, Target, chances_of, is_function, is_instant
+
+Chances: TypeAlias = tuple[tuple[int, Value], ...]  # modes, each with a probability that is not 0
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """A step, as the tables have it. Parts that are one object share their moves."""
+
+    step: Step
+    number: int  # among the steps of its part
+    source: int
+    chances: Chances
+    server: int | None
+    law: Distribution | None
+    clock: str | None  # the name of its time, if it has a law
+    rate: Value | None  # if it is the same in every state
+
+
+class Machine:
+    """A part, with its moves by mode."""
+
+    def __init__(self, moves: list[Move]) -> None:
+        self.moves = moves
+        self.instant = _by_mode(move for move in moves if is_instant(move.step))
+        self.timed = _by_mode(move for move in moves if not is_instant(move.step))
+        self.clocked = _by_mode(move for move in moves if move.clock)
+        self.served = _by_mode(move for move in moves if move.server is not None)
+        self.has = {(move.source, move.clock) for move in moves if move.clock}
+        self.resumes = {(move.source, move.clock) for move in moves if move.step.resume}
+        self.queues = {mode: {x.server for x in own} for mode, own in self.served.items()}
+        # Times that can run together share a slot, so `repair #2` and `limit #2` are one part's.
+        self.pool = {move.clock: move.clock for move in moves if move.clock}
+        for together in self.clocked.values():
+            joined = {self.pool[move.clock] for move in together if move.clock}
+            self.pool |= {x: min(joined) for x, pool in self.pool.items() if pool in joined}
+
+
+class Assembly:
+    def __init__(
+        self,
+        parts: Mapping[Any, Part],
+        labels: Mapping[str, Rule],
+        servers: Mapping[str, int] | None,
+    ) -> None:
+        _check_arguments(parts, labels, servers)
+        self.names, self.parts = tuple(parts), tuple(parts.values())
+        self.index = {name: k for k, name in enumerate(self.names)}
+        self.labels = dict(labels)
+        used = [step.by for part in self.parts for step in part.steps if step.by]
+        self.capacity = {**dict.fromkeys(used, 1), **(servers or {})}
+        self.servers = list(self.capacity)
+        for server in self.capacity.keys() & {*labels, "failed"} & set(used):
+            raise ModelError(f"{server!r} names both a server and a label; rename the server")
+        self.modes: list[Mode] = []
+        self.numbers: dict[Mode, int] = {}
+        self.machines: list[Machine] = []
+        self.own_modes: list[set[Mode]] = []
+        made: dict[int, tuple[Machine, set[Mode]]] = {}
+        for k, part in enumerate(self.parts):
+            if id(part) not in made:
+                made[id(part)] = self._machine(k), set(part.modes)
+            self.machines.append(made[id(part)][0])
+            self.own_modes.append(made[id(part)][1])
+        for k, part in {id(part): (k, part) for k, part in enumerate(self.parts)}.values():
+            for step in (step for step in part.steps if isinstance(step.also, Mapping)):
+                self.others_moved(step.also, self.place(self.parts.index(part), step), k)
+
+    def place(self, k: int, step: Step) -> str:
+        return f"part {self.names[k]!r}, {step.title}"
+
+    def number(self, mode: Mode) -> int:
+        if mode not in self.numbers:
+            self.numbers[mode] = len(self.modes)
+            self.modes.append(mode)
+        return self.numbers[mode]
+
+    def others_moved(self, also: object, place: str, mover: int) -> dict[int, Chances]:
+        """A step's `also`, by the numbers of the parts."""
+        if also is not None and not isinstance(also, Mapping):
+            raise ModelError(f"{place}: also must give {{name: mode}}, not {also!r:.80}")
+        moved = {}
+        for name, target in (also or {}).items():
+            if name not in self.index:
+                raise unknown("part", name, self.names, f"{place}: also")
+            k, there = self.index[name], f"{place}: also, for part {name!r}"
+            for mode in _at(there, target) if self.parts[k].steps else ():
+                if mode not in self.own_modes[k]:
+                    raise ModelError(
+                        f"{unknown('mode', mode, self.parts[k].modes, there)}. If it is a new mode "
+                        f"that the part never leaves, give the part rc.Step({mode!r}, 0, {mode!r})"
+                    )
+            moved[k] = self._chances(target, there)
+        moved.pop(mover, None)
+        return dict(sorted(moved.items()))
+
+    def _machine(self, k: int) -> Machine:
+        part, moves = self.parts[k], []
+        for mode in [part.start, *(step.source for step in part.steps)]:
+            if not isinstance(mode, Hashable):
+                raise ModelError(f"part {self.names[k]!r}: {mode!r} cannot be a mode")
+        for step in part.steps:
+            _at(self.place(k, step), step.target)
+        for mode in part.modes:
+            self.number(mode)
+        taken = {step.name for step in part.steps}
+        for n, step in enumerate(part.steps):
+            place, law = self.place(k, step), step.time if is_law(step.time) else None
+            if is_instant(step) and step.time != "now":
+                raise ModelError(
+                    f'{place}: the time must be a rate, a law, "now" or a function of s, not '
+                    f"{step.time!r}; for an arbitrary law write rc.General({step.time!r})"
+                )
+            clock = (step.name or _own_name(step, taken)) if law else None
+            is_rate = not (law or is_function(step.time) or is_instant(step))
+            rate = as_rate(step.time, place) if is_rate else None
+            server = self.servers.index(step.by) if step.by else None
+            chances = self._chances(step.target, place)
+            moves.append(
+                Move(step, n, self.numbers[step.source], chances, server, law, clock, rate)
+            )
+        self._check_names(k, moves)
+        return Machine(moves)
+
+    def _check_names(self, k: int, moves: list[Move]) -> None:
+        """Rates have no age to share, so several of them may be counted under one name."""
+        first: dict[str | None, Move] = {}
+        for move in (move for move in moves if move.step.name and not is_instant(move.step)):
+            other = first.setdefault(move.step.name, move)
+            if (move.law or other.law) and not (other.law and same_law(other.law, move.law)):
+                raise ModelError(
+                    f"{self.place(k, move.step)}: the name {move.step.name!r} has two laws, "
+                    f"{other.step.time!r} and {move.step.time!r}. Steps of one part with one name "
+                    "share one clock, so give them one law or two names"
+                )
+
+    def _chances(self, target: Target, place: str) -> Chances:
+        chances = {}
+        for mode, given in chances_of(target).items():
+            p = as_value(given, f"{place}: the probability of {mode!r}")
+            p = 0 if isinstance(p, float) and -4 * ROUNDING < p < 0 else p  # as 1 - 0.8 - 0.2 is
+            if np.ndim(p) or first_fault(p):
+                raise ModelError(
+                    f"{place}: the probability of {mode!r} must be one number between 0 and 1, "
+                    f"or an expression, not {given!r}"
+                )
+            chances[self.number(mode)] = p
+        if total := wrong_total(list(chances.values())):
+            raise ModelError(f"{place}: the probabilities sum to {total}, not 1")
+        return tuple((mode, p) for mode, p in chances.items() if not is_zero(p))
+
+
+def as_rate(value: object, place: str) -> Value:
+    if is_law(value):
+        raise ModelError(
+            f"{place}: a function of s gives a rate, not a law; "
+            "write a step for each law, and choose between them with when="
+        )
+    if isinstance(value, bool | np.bool_):
+        raise ModelError(f"{place}: the rate is {value}; a condition belongs in when=")
+    rate = as_value(value, f"{place}: the rate")
+    if np.ndim(rate):
+        raise ModelError(f"{place}: for an array of rates, write a symbol and use model.given")
+    if fault := first_fault(rate):
+        raise ModelError(f"{place}: the rate is {fault}, but must be finite and not negative")
+    return rate
+
+
+def is_zero(value: Value) -> bool:
+    return bool(value.is_number and value.is_zero if isinstance(value, sp.Basic) else value == 0)
+
+
+def whole(value: object, name: str, other: str = "") -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise ModelError(f"{name} must be a whole number, 1 or more{other}; not {value!r}")
+    return int(value)
+
+
+def _at(place: str, target: Target) -> Mapping[Any, Value]:
+    try:
+        return chances_of(target)
+    except ModelError as error:
+        raise ModelError(f"{place}: {error}") from None
+
+
+def _by_mode(moves: Iterable[Move]) -> dict[int, list[Move]]:
+    by_mode: dict[int, list[Move]] = {}
+    for move in moves:
+        by_mode.setdefault(move.source, []).append(move)
+    return by_mode
+
+
+def _own_name(step: Step, taken: set[str | None]) -> str:
+    """A name for the clock of a step that has none, which no other step shares."""
+    name = f"{step.source} to {' or '.join(map(str, chances_of(step.target)))}"
+    while name in taken:
+        name += "′"
+    taken.add(name)
+    return name
+
+
+def _check_arguments(parts: object, labels: object, servers: object) -> None:
+    if not isinstance(parts, Mapping) or not parts:
+        raise ModelError(f"parts must be a dict of {{name: rc.Part(...)}}, not {parts!r:.80}")
+    for name, part in parts.items():
+        if not isinstance(part, Part):
+            raise ModelError(f"part {name!r} must be an rc.Part, not {part!r:.80}")
+    example = "such as {'up': lambda s: s.count('works')}"
+    if not isinstance(labels, Mapping) or "up" not in labels:
+        raise ModelError(f"labels must say when the system is 'up', {example}")
+    for label, rule in labels.items():
+        if not callable(rule):
+            raise ModelError(
+                f"label {label!r} must be a function of s, {example}, not {rule!r:.80}"
+            )
+    if servers is not None and not isinstance(servers, Mapping):
+        raise ModelError(f"servers must be a dict, such as {{'crew': 2}}, not {servers!r:.80}")
+    for name, number in (servers or {}).items():
+        whole(number, f"the number of server {name!r}")

@@ -1,0 +1,182 @@
+"""`Model.from_parts`, and what it finds that may be a mistake."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from difflib import SequenceMatcher
+from functools import partial
+from typing import Any
+
+from ..._base.errors import ModelError, nearest, unknown
+from ..._description.laws import Distribution
+from ..._description.origin import Origin
+from ..._description.specification import Specification
+from .assembly import Assembly, is_zero, whole
+from .events import TooMany
+from .explore import Explorer
+from .naming import Names
+from .part import Part, Rule, chances_of, is_function, is_instant
+from .shortcuts import Shortcuts
+
+MOST_STATES = 100_000
+MOST_MODES = 2_000_000  # states times parts, so that any refusal comes within seconds
+
+
+def specification(
+    parts: Mapping[Any, Part],
+    labels: Mapping[str, Rule],
+    servers: Mapping[str, int] | None,
+    max_states: int | None,
+) -> Specification:
+    assembly = Assembly(parts, labels, servers)
+    usual = max(min(MOST_STATES, MOST_MODES // len(parts)), 3 * len(parts))
+    most = usual if max_states is None else whole(max_states, "max_states")
+    shortcuts = Shortcuts(assembly)
+    names = Names(shortcuts)
+    try:
+        explorer = Explorer(shortcuts, names, most)
+        explorer.reader.check_words()
+        _check_spelling(explorer)
+        spec = explorer.specification()
+    except TooMany:
+        raise _too_large(shortcuts, most) from None
+    for doubt in _doubts(explorer):
+        warnings.warn(doubt, stacklevel=3)
+    groups = [[assembly.names[k] for k in group] for group in shortcuts.groups]
+    arguments = dict(parts), dict(labels), dict(servers or {}), max_states
+    remake, notes = partial(_with_laws, *arguments), list(_unused(explorer, names))
+    return replace(spec, origin=Origin(*arguments, remake, rates_of(shortcuts), groups, notes))
+
+
+def rates_of(shortcuts: Shortcuts) -> frozenset[str]:
+    """The named steps that take time, and have no clock in some part."""
+    machines = shortcuts.assembly.machines
+    return frozenset(
+        move.step.name
+        for k, *_ in shortcuts.groups
+        for move in machines[k].moves
+        if move.step.name and not is_instant(move.step) and not shortcuts.has_clock(k, move)
+    )
+
+
+def _with_laws(
+    parts: Mapping[Any, Part],
+    labels: Mapping[str, Rule],
+    servers: Mapping[str, int],
+    max_states: int | None,
+    laws: Mapping[str, Distribution],
+) -> Specification:
+    changed = {}
+    for key, part in {id(part): (key, part) for key, part in parts.items()}.values():
+        timed = [x for x in part.steps if x.name in laws and not is_instant(x)]
+        for step in timed:
+            if is_function(step.time) or any(
+                x.name == step.name and x.time != step.time for x in timed
+            ):
+                raise ModelError(
+                    f"part {key!r}, {step.title}: its rate depends on the state, which one law "
+                    "cannot say; write the part again, with a law in each step"
+                )
+        steps = [replace(x, time=laws[x.name]) if x.name and x in timed else x for x in part.steps]
+        changed[id(part)] = Part(part.start, steps)
+    parts = {key: changed[id(part)] for key, part in parts.items()}
+    return specification(parts, labels, servers, max_states)
+
+
+def _too_large(shortcuts: Shortcuts, most: int) -> ModelError:
+    assembly = shortcuts.assembly
+    slotted = any(
+        shortcuts.has_clock(group[0], move) and not move.step.by
+        for group in shortcuts.merged
+        for move in assembly.machines[group[0]].moves
+    )
+    hints = {
+        f"treat like parts alike in {shortcuts.told_apart}, so that they can be counted": (
+            shortcuts.told_apart
+        ),
+        "give the like parts' own times as rates, since each law has an age to keep": slotted,
+        "give the parts priorities, which need no state for each order of a queue": (
+            len(shortcuts.groups) > 4 and assembly.servers and not shortcuts.has_bands
+        ),
+        "use fewer kinds of part": len(shortcuts.groups) > 4,
+        "bound each part that counts": any(not part.steps for part in assembly.parts),
+        "raise max_states": True,
+    }
+    ways = "; or ".join(hint for hint, helps in hints.items() if helps)
+    return ModelError(f"these {len(assembly.parts):,} parts have more than {most:,} states; {ways}")
+
+
+def _check_spelling(explorer: Explorer) -> None:
+    """A misspelt target is a mode with no way out, and a misspelt source is one with no way in."""
+    assembly, mentioned = explorer.assembly, explorer.reader.mentioned
+    for k in (group[0] for group in explorer.shortcuts.groups):
+        part = assembly.parts[k]
+        sources = {step.source for step in part.steps}
+        entered = {assembly.modes[x] for j, x in explorer.events.entered if j == k}
+        entered |= {mode for step in part.steps for mode in chances_of(step.target)}
+        uses = [(f"part {assembly.names[k]!r}, start", part.start)]
+        uses += [
+            (assembly.place(k, x), mode)
+            for x in part.steps
+            for mode in (x.source, *chances_of(x.target))
+        ]
+        loose = [(place, x) for place, x in uses if (x in sources) != (x in entered)]
+        # Of two words that are each a loose end, the rarer is the likelier slip.
+        for place, mode in sorted(loose, key=lambda use: sum(x == use[1] for _, x in uses)):
+            close = [other for other in part.modes if _may_be_slip(mode, other)]
+            if close and mode not in mentioned:
+                fault = "no step leads to it" if mode in sources else "no step leaves it"
+                raise ModelError(
+                    f"{unknown('mode', mode, close, place)}. It looks misspelt, since {fault} and "
+                    f"nothing asks about it; if it is meant, name it less like {close[0]!r}"
+                )
+
+
+def _may_be_slip(mode: object, other: object) -> bool:
+    """One letter more, fewer, other or out of place; but not a number or an index, as in "up 2"."""
+    if not (isinstance(mode, str) and isinstance(other, str)) or mode == other:
+        return False
+    one, two = (re.sub(r"[\s_-]", "", x.casefold()) for x in (mode, other))
+    stems = [re.sub(r"[\s_-]\w{1,2}$|\d+", "", x) for x in (mode, other)]
+    if one == two or stems[0] == stems[1] or max(len(one), len(two)) < 4:
+        return one == two
+    common = sum(block.size for block in SequenceMatcher(None, one, two).get_matching_blocks())
+    return max(len(one), len(two)) - common == 1
+
+
+def _doubts(explorer: Explorer) -> Iterator[str]:
+    assembly, users = explorer.assembly, explorer.events.servers.users
+    used = [server for server, own in zip(assembly.servers, users) if own]
+    for server in (server for server in assembly.servers if server not in used):
+        if guess := nearest(server, used, cutoff=0.7):
+            yield f"no step is by the server {server!r}, so its number changes nothing; is it {guess}?"
+    if place := explorer.answers.sampled:
+        yield (
+            f"{place} reads like parts by name, and they can share out their modes in too many ways "
+            "to try. It treated them alike in a sample of those ways, so they are counted. "
+            "A function that uses only s.count needs no such trial"
+        )
+
+
+def _unused(explorer: Explorer, names: Names) -> Iterator[str]:
+    """Each mode that is never reached, step that never fires, and server that nobody uses."""
+    assembly, events = explorer.assembly, explorer.events
+    for k in (group[0] for group in explorer.shortcuts.groups):
+        owner = f"part {names.group(k)}"
+        for mode in assembly.parts[k].modes:
+            if (k, assembly.numbers[mode]) not in events.entered:
+                yield f"{owner} never reaches the mode {mode!r}"
+        for move in assembly.machines[k].moves:
+            only_names_a_mode = (
+                move.rate is not None
+                and is_zero(move.rate)
+                and move.step.source == move.step.target
+            )
+            if (k, move.number) not in events.fired and not only_names_a_mode:
+                yield f"in {owner}, the {move.step.title} never fires"
+    steps = (assembly.parts[k].steps[n] for k, n in events.fired)
+    used = {step.by for step in steps}
+    for n, server in enumerate(assembly.servers):
+        if server not in used and not any(state.served[n] for state in explorer.states):
+            yield f"nobody uses the server {server!r}"

@@ -1,0 +1,79 @@
+"""Whom each server serves."""
+
+from .answers import Answers
+from .state import State
+
+
+class Servers:
+    """A queue holds no more than matters, and none is kept where there is a server for every part.
+
+    Unless a server can be taken from a part, those whom it serves have left its queue.
+    """
+
+    def __init__(self, answers: Answers) -> None:
+        self.answers, self.assembly, self.shortcuts = answers, answers.assembly, answers.shortcuts
+        self.numbers = list(self.assembly.capacity.values())
+        self.users = [
+            [
+                k
+                for k, part in enumerate(self.assembly.parts)
+                if any(x.by == name for x in part.steps)
+            ]
+            for name in self.assembly.servers
+        ]
+        self.have_queues = [len(users) > n for users, n in zip(self.users, self.numbers)]
+
+    def after_move(self, state: State, k: int, old: int | None) -> State:
+        """Part k has just entered its mode from `old`, and joins or leaves queues."""
+        queues, mode = self.assembly.machines[k].queues, state.modes[k]
+        before, after = queues.get(old, set()), queues.get(mode, set())  # type: ignore[arg-type]
+        if not (before or after):
+            return state
+        lines, served = list(state.queues), list(state.served)
+        for server, has_queue in enumerate(self.have_queues):
+            if server in before and server not in after:
+                lines[server] = tuple(j for j in lines[server] if j != k)
+                served[server] -= {k}
+            elif has_queue and server in after and server not in before:
+                lines[server] += (k,)
+            elif has_queue and server in after and old is not None:
+                self.shortcuts.keep_place(server, k, (old, mode))
+        return State(state.modes, tuple(lines), tuple(served), state.ages)
+
+    def assigned(self, state: State) -> State:
+        """The state once every server has chosen."""
+        if not self.numbers:
+            return state
+        queues, served = zip(*(self._chosen(state, server) for server in range(len(self.numbers))))
+        return State(state.modes, queues, served, state.ages)
+
+    def _job(self, state: State, server: int, k: int) -> tuple[float, bool] | None:
+        """The priority of what the part asks of the server, and whether it pre-empts."""
+        job = None
+        for move in self.assembly.machines[k].served.get(state.modes[k], ()):
+            if move.server == server and self.answers.is_enabled(state.modes, k, move):
+                own = move.step.priority, move.step.preempts
+                job = own if job is None else max(job, own)
+        return job
+
+    def _chosen(self, state: State, server: int) -> tuple[tuple[int, ...], frozenset[int]]:
+        if not self.have_queues[server]:
+            return (), frozenset(k for k in self.users[server] if self._job(state, server, k))
+        shortcuts, queue, before = self.shortcuts, state.queues[server], state.served[server]
+        is_ordered = server in shortcuts.ordered
+        everyone = queue if is_ordered else (*before, *queue)
+        jobs = {k: job for k in everyone if (job := self._job(state, server, k))}
+        ranked = sorted(jobs, key=lambda k: -jobs[k][0])  # the sort keeps the order of arrival
+        served = before & jobs.keys()
+        for k in (k for k in ranked if k not in before):
+            if len(served) < self.numbers[server]:
+                served |= {k}
+            elif jobs[k][1]:
+                last = next(j for j in reversed(ranked) if j in served)
+                served = served - {last} | {k} if jobs[last][0] < jobs[k][0] else served
+        if not served >= before:
+            shortcuts.keep_order(server)
+        waiting = [k for k in queue if is_ordered or k not in served]
+        if shortcuts.has_bands:
+            waiting.sort(key=lambda k: -shortcuts.band(server, k, state.modes[k]))
+        return tuple(waiting), frozenset(served)

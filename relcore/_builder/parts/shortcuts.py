@@ -1,0 +1,122 @@
+"""What a state leaves out, until that proves wrong.
+
+The fewest states come from forgetting all that makes no difference, such as which of two like parts
+is the one that has failed. What makes a difference depends on the user's functions, which cannot be
+read in advance. So the search begins by forgetting all that it might. Each thing that it forgets is
+checked wherever it could matter, and a check that fails takes that shortcut back and raises
+`Mistaken`, upon which the search begins again.
+"""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import NoReturn
+
+import numpy as np
+
+from ..._description.laws import Exponential, written_alike
+from .assembly import Assembly, Move
+
+
+class Mistaken(Exception):
+    """A shortcut has been taken back."""
+
+
+class Shortcuts:
+    """What is left out so far.
+
+    - `groups`: like parts, which are counted and not named.
+    - `rates`: for a group, the exponential times that are counted as rates and have no clock.
+    - `ordered`: the servers that can be taken from a part, whose place in the queue then matters.
+    - `band`: priorities that one job can pass between. Only within a band does arrival matter.
+    """
+
+    def __init__(self, assembly: Assembly, groups: list[list[int]] | None = None) -> None:
+        self.assembly = assembly
+        self.are_proved = groups is not None  # the caller answers for them, so they need no check
+        self.shapes = groups or _like_parts(assembly)
+        self.rates: set[tuple[int, str]] = set()  # by the first part of a group
+        self.ordered: set[int] = set()
+        self.told_apart: str | None = None  # what first made like parts differ
+        self._set(self.shapes)
+        moves = [move for x in {id(x): x for x in assembly.machines}.values() for move in x.moves]
+        self._bands = {(x.server, x.step.priority): x.step.priority for x in moves if x.step.by}
+        for machine in assembly.machines:
+            for jobs in machine.served.values():
+                for server in {move.server for move in jobs}:
+                    self._join(server, [x.step.priority for x in jobs if x.server == server])
+
+    @property
+    def has_bands(self) -> bool:
+        return len(self._bands) > 1
+
+    def _set(self, groups: list[list[int]]) -> None:
+        self.groups = sorted(groups)
+        self.merged = [group for group in self.groups if len(group) > 1]
+        own = {k: group for group in self.groups for k in group}
+        self.group_of = [own[k] for k in range(len(own))]
+        self.first = [group[0] for group in self.group_of]
+
+    def split(self, group: list[int], pieces: Iterable[list[int]] | None, why: str) -> NoReturn:
+        """Tell the parts of a group apart: into these pieces, or else one by one."""
+        pieces = [piece for piece in pieces or () if piece]
+        pieces = pieces if len(pieces) > 1 else [[k] for k in group]
+        self._set([other for other in self.groups if other != group] + pieces)
+        self.rates.clear()
+        self.told_apart = self.told_apart or why
+        raise Mistaken
+
+    def has_clock(self, k: int, move: Move) -> bool:
+        return move.clock is not None and (self.first[k], move.clock) not in self.rates
+
+    def count_as_rate(self, k: int, move: Move) -> None:
+        """Two of a group are in one time at once, which needs no slots if it is exponential."""
+        if is_rate(move.law) and move.clock and not self.are_proved:
+            self.rates.add((self.first[k], move.clock))
+            raise Mistaken
+
+    def keep_order(self, server: int) -> None:
+        if server not in self.ordered:
+            self.ordered.add(server)
+            raise Mistaken
+
+    def band(self, server: int, k: int, mode: int) -> float:
+        move = next(x for x in self.assembly.machines[k].served[mode] if x.server == server)
+        return self._bands[server, move.step.priority]
+
+    def keep_place(self, server: int, k: int, modes: tuple[int, int]) -> None:
+        """A part stays in a queue as it goes from one mode to another."""
+        bands = list(map(partial(self.band, server, k), modes))
+        if bands[0] != bands[1]:
+            self._join(server, bands)
+            raise Mistaken
+
+    def _join(self, server: int | None, priorities: list[float]) -> None:
+        joined = {self._bands[server, priority] for priority in priorities}
+        if len(joined) > 1:
+            own = (key for key, band in self._bands.items() if key[0] == server and band in joined)
+            self._bands |= dict.fromkeys(list(own), max(joined))
+
+
+def is_rate(law: object) -> bool:
+    return isinstance(law, Exponential) and not np.ndim(law.rate)
+
+
+def _like_parts(assembly: Assembly) -> list[list[int]]:
+    """Parts with the same steps. Their functions are compared later, by what they give."""
+    found: dict[object, list[list[int]]] = {}
+    for k, machine in enumerate(assembly.machines):
+        others = found.setdefault(tuple(map(_shape, machine.moves)) or k, [])
+        for group in others:
+            pairs = zip(assembly.machines[group[0]].moves, machine.moves)
+            if all(x.law is None or written_alike(x.law, y.law) for x, y in pairs):
+                group.append(k)
+                break
+        else:
+            others.append([k])
+    return sorted(group for groups in found.values() for group in groups)
+
+
+def _shape(move: Move) -> tuple[object, ...]:
+    step = move.step
+    time = repr(move.law), move.rate, isinstance(step.time, str), step.name, step.resume
+    return move.source, move.chances, time, step.by, step.priority, step.preempts, bool(step.also)

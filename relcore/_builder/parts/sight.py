@@ -1,0 +1,148 @@
+"""`s`, through which a user's function sees the modes, and which catches a misspelling.
+
+A misspelt mode would make a condition false for ever, and in silence. So each word that a function
+counts, or compares with a part's mode, is looked up.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+from ..._base.errors import ModelError, unknown
+from .assembly import Assembly
+from .part import Mode, Rule
+
+
+class Reader:
+    """Calls the user's functions, and keeps what they have asked about."""
+
+    def __init__(self, assembly: Assembly) -> None:
+        self.assembly = assembly
+        self.place = ""  # of the function that is being called
+        self.mentioned: set[Mode] = set()
+        self._has_memory = any(not part.steps for part in assembly.parts)  # which takes any mode
+        self._doubts: dict[tuple[Rule | None, Mode], ModelError | None] = {}
+        self._rule: Rule | None = None
+        self._words: dict[tuple[int, int], Mode] = {}
+
+    def call(
+        self, rule: Rule, modes: tuple[int, ...], place: str, truth: bool
+    ) -> tuple[Any, set[int]]:
+        """What the function gives, and the parts that it read by name."""
+        s, self.place, self._rule = Sight(self, modes), place, rule
+        try:
+            value = rule(s)
+            if truth and callable(value) and not hasattr(value, "is_number"):
+                raise ModelError(f"it gives the function {value!r:.60}, which it has not called")
+            return (bool(value) if truth else value), s.named
+        except ModelError as error:
+            raise ModelError(f"{place}: {error}") from None
+        except Exception as error:
+            where = ", ".join(f"{name} is {mode!r}" for name, mode in s.items())
+            raise ModelError(
+                f"{place} raised {type(error).__name__}: {error}, where {where:.200}"
+            ) from error
+
+    def word(self, k: int, number: int) -> Mode:
+        """The mode of part k, in a form that checks whatever it is compared with."""
+        if (k, number) not in self._words:
+            mode = self.assembly.modes[number]
+            self._words[k, number] = Word(mode, self, k) if type(mode) is str else mode
+        return self._words[k, number]
+
+    def counted(self, mode: Mode) -> int:
+        """The number of a mode that is counted, or -1 if no part has had it yet."""
+        if not isinstance(mode, Hashable):
+            raise ModelError(f"s.count takes modes one by one, as in s.count(*{mode!r})")
+        mode = str(mode) if isinstance(mode, Word) else mode
+        self.mentioned.add(mode)
+        if mode in self.assembly.numbers:
+            return self.assembly.numbers[mode]
+        error = unknown("mode", mode, self.assembly.modes)
+        if not self._has_memory:
+            raise error
+        if isinstance(mode, str):
+            self._doubts.setdefault((None, mode), ModelError(f"{self.place}: {error}"))
+        return -1
+
+    def compared(self, k: int, word: str) -> None:
+        """A function may try one word on every part, so it is wrong only if it fits none of them."""
+        assembly, key = self.assembly, (self._rule, word)
+        self.counted(word)
+        if word in assembly.own_modes[k] or not assembly.parts[k].steps:
+            self._doubts[key] = None
+        elif key not in self._doubts:
+            place = f"{self.place}: part {assembly.names[k]!r}"
+            self._doubts[key] = unknown("mode", word, assembly.parts[k].modes, place)
+
+    def check_words(self) -> None:
+        """Once every state has been met, a word that is still in doubt is a mistake."""
+        for (rule, word), error in self._doubts.items():
+            if error and (rule or word not in self.assembly.numbers):
+                raise error
+
+
+class Word(str):
+    """A part's mode, as `s` gives it."""
+
+    _reader: Reader
+    _part: int
+
+    def __new__(cls, mode: str, reader: Reader | None = None, part: int = 0) -> Any:
+        if reader is None:  # a copy, which needs no checking
+            return mode
+        word = super().__new__(cls, mode)
+        word._reader, word._part = reader, part
+        return word
+
+    def __eq__(self, other: object) -> bool:
+        same = str.__eq__(self, other) is True
+        if type(other) is str:
+            self._reader.compared(self._part, other)
+        return same
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
+class Sight(Mapping[Any, Mode]):
+    """The mode of each part, by its name."""
+
+    def __init__(self, reader: Reader, modes: tuple[int, ...]) -> None:
+        self._reader, self._modes = reader, modes
+        self.named: set[int] = set()
+
+    def __getitem__(self, name: Any) -> Mode:
+        assembly = self._reader.assembly
+        if name not in assembly.index:
+            raise unknown("part", name, assembly.names)
+        self.named.add(k := assembly.index[name])
+        return self._reader.word(k, self._modes[k])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._reader.assembly.index
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._reader.assembly.names)
+
+    def __len__(self) -> int:
+        return len(self._modes)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def count(self, *modes: Mode) -> int:
+        """The number of parts in any of these modes."""
+        if not modes:
+            raise ModelError("s.count needs a mode, as in s.count('failed')")
+        return sum(map(self._modes.count, set(map(self._reader.counted, modes))))
+
+
+def plain(value: Any) -> Any:
+    """What a function gave, with each mode that came from `s` as an ordinary word again."""
+    if isinstance(value, Mapping):
+        return {plain(key): plain(x) for key, x in value.items()}
+    if type(value) is tuple:
+        return tuple(map(plain, value))
+    return str(value) if isinstance(value, Word) else value

@@ -1,0 +1,37 @@
+"""The parts that a model was made from, which it remembers so as to be explained and varied."""
+
+import pickle
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._builder.parts.part import Part
+    from .laws import Distribution
+    from .specification import Specification
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The arguments of `Model.from_parts`, and what was found on the way."""
+
+    parts: "Mapping[Any, Part]"
+    labels: Mapping[str, Callable[[Any], Any]]
+    servers: Mapping[str, int]
+    max_states: int | None
+    with_laws: "Callable[[Mapping[str, Distribution]], Specification]"  # for the named steps
+    rates: frozenset[str]  # the names of steps that are rates, and could have a law instead
+    groups: Sequence[Sequence[Hashable]] = ()  # of like parts, which are counted
+    notes: Sequence[str] = ()  # on what is never used
+    is_preset: bool = False  # the parts were written for the user, by `Model.from_units`
+
+    def __deepcopy__(self, memo: object) -> "Origin":
+        return self
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A lambda cannot be pickled. The model can, and then comes back without its parts."""
+        try:
+            pickle.dumps(vars(self))
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return type(None), ()
+        return super().__reduce_ex__(protocol)

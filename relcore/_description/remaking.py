@@ -1,0 +1,81 @@
+"""Variants of a model that need its states worked out again, from its parts."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from .._base.errors import ModelError, unknown
+from .clock_names import clocks_named
+from .laws import Distribution, as_law, is_law, written_alike
+from .specification import Specification
+from .variants import carried_over
+
+ARGUMENTS = "parts", "labels", "servers", "max_states"
+
+
+def changes_parts(spec: Specification, changes: Mapping[str, Any]) -> bool:
+    """Whether these arguments of `replace` are those of `from_parts`."""
+    if changes.keys() & {"parts", "servers", "max_states"}:
+        return True
+    labels = changes.get("labels")
+    has_rules = isinstance(labels, Mapping) and any(map(callable, labels.values()))
+    return has_rules and spec.origin is not None and not spec.origin.is_preset
+
+
+def part_arguments(spec: Specification, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `from_parts` for a variant."""
+    if not (origin := spec.origin):
+        raise ModelError(
+            "replace: this model has no parts. It was typed or edited as a diagram, or it was "
+            "pickled and its functions could not be; make it with Model.from_parts"
+        )
+    for name in changes.keys() - set(ARGUMENTS):
+        raise unknown("argument", name, ARGUMENTS, "replace, for a model by its parts")
+    arguments = {name: getattr(origin, name) for name in ARGUMENTS} | dict(changes)
+    if isinstance(changes.get("labels"), Mapping):  # those taken from `model.labels` are states
+        structure = spec.structure
+        shown = {x: frozenset(structure.graph.among(m)) for x, m in structure.all_labels.items()}
+        same = [x for x, rule in changes["labels"].items() if x in shown and shown[x] == rule]
+        arguments["labels"] = {
+            name: origin.labels[name] if name in same else rule
+            for name, rule in changes["labels"].items()
+            if name not in same or name in origin.labels
+        }
+    return arguments
+
+
+def with_clocks_for(spec: Specification, values: Mapping[Any, object]) -> Specification:
+    """The model with a clock for each time that is a rate in it, and is now to be given a law."""
+    if not spec.origin:
+        return spec
+    others = spec.general_names() | spec.symbols().keys()
+    laws = {
+        name: as_law(law, f"step {name!r}")
+        for name, law in values.items()
+        if is_law(law) and not isinstance(name, sp.Basic) and name in spec.origin.rates - others
+    }
+    return with_what_was_given(spec, spec.origin.with_laws(laws), laws) if laws else spec
+
+
+def with_what_was_given(
+    old: Specification, new: Specification, but: Mapping[str, object] | None = None
+) -> Specification:
+    """A law that was given goes to the clocks of the same time, however many there now are."""
+    assigned: dict[str, Distribution] = {}
+    for clock, law in old.assigned.items():
+        name = old.name_in_hints(clock)
+        if any(clock in clocks_named(x, old.written) for x in but or ()):
+            continue
+        if new.origin and name in new.origin.rates:
+            new = new.origin.with_laws({name: law})
+            continue
+        if not (clocks := clocks_named(name, new.written)) and name not in new.outline.steps:
+            if any(clocks_named(x, [clock]) for x in new.outline.steps):
+                raise ModelError(
+                    f"the law that was given to {name!r} has no clock of that name in the variant; "
+                    "make the variant first, and then give it its laws"
+                )
+        assigned |= {x: law for x in clocks if written_alike(new.written[x], old.written[clock])}
+    return carried_over(replace(old, assigned={}), new, True).with_clock_laws(assigned)

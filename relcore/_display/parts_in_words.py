@@ -1,0 +1,109 @@
+"""A system's parts, told in words, so that a reader can see whether they say what was meant."""
+
+import ast
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from .._builder.parts.part import Step, chances_of, is_function, is_instant
+from .._description.laws import General, is_law
+from .._description.origin import Origin
+from .._typeset.text import as_text
+
+
+def parts_in_words(origin: Origin) -> Iterator[tuple[str, list[str]]]:
+    """A sentence for each kind of part and for the whole, each with a list of what follows it."""
+    for names in origin.groups:
+        parts = [origin.parts[name] for name in names]
+        starts = _and([f"“{x}”" for x in dict.fromkeys(part.start for part in parts)], "or")
+        who = _and(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
+        like = f"are {len(names)} like parts, and start" if len(names) > 1 else "starts"
+        moved = ", and is moved only by other parts" * (not parts[0].steps)
+        yield f"{who} {like} in {starts}{moved}.", list(map(_step, parts[0].steps))
+    used = dict.fromkeys((x.by for part in origin.parts.values() for x in part.steps if x.by), 1)
+    for server, n in {**used, **origin.servers}.items():
+        yield (
+            f"The server “{server}” serves {'one part' if n == 1 else f'{n} parts'} at a time.",
+            [],
+        )
+    for label, rule in origin.labels.items():
+        yield f"The system is “{label}” while {_rule(rule)}.", []
+
+
+def _step(step: Step) -> str:
+    ends = chances_of(step.target)
+    targets = [
+        f"“{x}”" + f" with probability {_value(p)}" * (len(ends) > 1) for x, p in ends.items()
+    ]
+    text = f"From “{step.source}” to {_and(targets, 'or')} {_time(step)}"
+    if step.when:
+        text += f", {'when' if is_instant(step) else 'while'} {_rule(step.when)}"
+    if step.by:
+        text += f", by “{step.by}”" + f" with priority {step.priority}" * bool(step.priority)
+    text = f"{step.name}: f{text[1:]}." if step.name else f"{text}."
+    text += " It takes the server from a job of lower priority." * step.preempts
+    if is_law(step.time) and step.resume:
+        text += " If it is stopped, it resumes."
+    elif is_law(step.time) and step.when:
+        text += " If it is stopped, it starts afresh."
+    if isinstance(step.also, Mapping):
+        moves = [f"{name} to {_target(target)}" for name, target in step.also.items()]
+        text += f" It also moves {_and(moves)}." * bool(moves)
+    elif step.also:
+        text += f" It also moves other parts, by {_rule(step.also)}."
+    return text
+
+
+def _time(step: Step) -> str:
+    if is_instant(step):
+        return "at once"
+    if isinstance(step.time, General):
+        return f"after a time with the arbitrary law {step.time.name}"
+    if is_law(step.time):
+        return f"after a time that is {step.time!r}"
+    return f"at rate {_rule(step.time) if is_function(step.time) else _value(step.time)}"
+
+
+def _target(target: Any) -> str:
+    ends = chances_of(target)
+    return " or ".join(f"“{x}”" + f" ({_value(p)})" * (len(ends) > 1) for x, p in ends.items())
+
+
+def _value(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else as_text(sp.sympify(value))
+
+
+def _and(words: list[str], word: str = "and") -> str:
+    return f" {word} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _rule(rule: Callable[..., object]) -> str:
+    """A function by the first line of its docstring or its name, and a lambda as it was typed."""
+    name = getattr(rule, "__name__", "a function")
+    if name != "<lambda>":
+        told = (
+            (inspect.getdoc(rule) or "").partition("\n")[0].rstrip(".")
+            if inspect.isroutine(rule)
+            else ""
+        )
+        return told[:1].lower() + told[1:] or f"{name}(s)"
+    with suppress(OSError, TypeError, SyntaxError, ValueError):
+        source, code = "".join(inspect.findsource(rule)[0]), rule.__code__
+        places = [x for x in code.co_positions() if None not in x and x[2:] != (0, 0)]
+        bodies = [
+            x.body
+            for x in ast.walk(ast.parse(source))
+            if isinstance(x, ast.Lambda) and x.lineno == code.co_firstlineno
+        ]
+        body = [x for x in bodies if all(_holds(x, place) for place in places)][-1:]
+        if body:
+            return " ".join((ast.get_source_segment(source, body[0]) or "").split())
+    return "its function says so"
+
+
+def _holds(node: ast.expr, place: Any) -> bool:
+    start, end = (node.lineno, node.col_offset), (node.end_lineno, node.end_col_offset)
+    return bool(start <= (place[1], place[3]) <= end)
