@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ._base.errors import ModelError, SolveError
 from ._base.estimate import Estimate
 from ._builder.parts.part import Part, Step
-from ._builder.unit import Unit
+from ._builder.units.unit import Unit
 from ._description.laws import (
     Deterministic,
     Erlang,

@@ -19,7 +19,7 @@ from .variants import carried_over, variant_arguments, with_steps_of
 
 if TYPE_CHECKING:
     from .._builder.parts.part import Part
-    from .._builder.unit import Unit
+    from .._builder.units.unit import Unit
     from .._display.diagram import Diagram
     from .._display.explanation import Explanation
 
@@ -201,7 +201,7 @@ class Model:
         >>> round(rc.solve(plant, rc.MTSF()), 1)
         1574.7
         """
-        from .._builder.build import specification
+        from .._builder.units.build import specification
 
         options = needed, running, repairers, queue, stop_when_down, max_states
         spec = specification(units, *options)

@@ -29,7 +29,8 @@ class Structure:
     # The chance of each first state, if there are several. `start` is then one of them.
     starts: dict[int, Value] = field(default_factory=dict)
     # For each named step of a model's parts, how many times it is taken on each arc.
-    steps: dict[str, np.ndarray] = field(default_factory=dict)
+    # None is for a step whose rate is summed with another's.
+    steps: dict[str, np.ndarray | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if "up" not in self.labels:
@@ -104,7 +105,12 @@ class Structure:
                 )
             if name not in self.steps:
                 raise unknown("step", name, self.steps, place)
-            taken += self.steps[name]
+            if (own := self.steps[name]) is None:
+                raise ModelError(
+                    f"{place}: from_units sums the rate of {name!r} with another, so it cannot be "
+                    "counted alone; model.replace(parts=model.parts) keeps the two apart"
+                )
+            taken += own
         return taken
 
     def fired_by(self, names: str | Iterable[str], place: str) -> np.ndarray:

@@ -10,7 +10,7 @@ import sympy as sp
 from scipy import integrate, special, stats
 
 import relcore as rc
-from relcore._builder.system import System
+from relcore._builder.units.system import System
 
 E, UP, DOWN = rc.Exponential, rc.Availability(), rc.Fraction("failed")
 CASES = json.loads(Path(__file__).with_name("units.json").read_text())["cases"]

@@ -8,7 +8,8 @@ answers     what the user's functions say, and whether they treat like parts ali
 state       a state, and the one that stands for all that differ only in what is left out
 servers     whom each server serves
 events      what a step does, and all that follows from it in the same instant
-explore     every state that the steps reach, as what a `Model` holds
+explore     every state that the steps reach, and what leads from each to the next
 naming      the words for states and clocks
+listing     the states under their names, as what a `Model` holds
 build       `from_parts` itself, and what `explain` points out
 """

@@ -15,6 +15,7 @@ from ..._description.specification import Specification
 from .assembly import Assembly, is_zero, whole
 from .events import TooMany
 from .explore import Explorer
+from .listing import listed
 from .naming import Names
 from .part import Part, Rule, chances_of, is_function, is_instant
 from .shortcuts import Shortcuts
@@ -38,7 +39,7 @@ def specification(
         explorer = Explorer(shortcuts, names, most)
         explorer.reader.check_words()
         _check_spelling(explorer)
-        spec = explorer.specification()
+        spec = listed(explorer)
     except TooMany:
         raise _too_large(shortcuts, most) from None
     for doubt in _doubts(explorer):

@@ -1,7 +1,7 @@
 """The words for states and clocks. Like parts are counted, and others are named."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from ..._base.errors import ModelError
@@ -21,18 +21,9 @@ class Names:
         """This settles ties: a server's work ends first, and then the order is as written."""
         return sorted(running, key=lambda x: (not x[1].step.by, self._shape[x[0]], x[1].number))
 
-    def may_share(
-        self,
-        fresh: Set[Clock],
-        kept: Set[Clock],
-        restarted: Set[Clock],
-        running: Set[Clock],
-        old: bool,
-    ) -> bool:
-        return fresh.isdisjoint(running) and kept.isdisjoint(restarted)
-
-    def ages(self, state: State) -> Iterable[Age]:
-        return sorted(state.ages)
+    def ages(self, state: State) -> list[Age]:
+        """In the order in which their clocks are to be listed."""
+        return sorted(state.ages, key=lambda age: (state.modes[age.part], age))
 
     def group(self, k: int) -> str:
         names = [str(self.assembly.names[j]) for j in self.shortcuts.group_of[k]]

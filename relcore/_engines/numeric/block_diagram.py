@@ -21,7 +21,7 @@ from ..._description.blocks import CONDITIONS, Blocks, Triggers, follows_from_un
 from ..._description.graph import Trigger, listed_graph
 from ..._description.laws import has_fixed_time
 from ..._description.specification import Specification
-from ..._description.structure import clock_numbers, listed_structure
+from ..._description.structure import listed_structure
 from ..._description.values import Number, Value, common_shape
 from ..._rewards.structures import reward_structures
 from .columns import coefficient, columns_of

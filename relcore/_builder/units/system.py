@@ -10,25 +10,20 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from .._base.errors import ModelError
-from .._description.graph import S
-from .._description.laws import (
-    Distribution,
-    Exponential,
+from ..._base.errors import ModelError
+from ..._description.graph import S
+from ..._description.laws import (
     has_fixed_time,
     is_memoryless,
     written_alike,
 )
+from ..parts.shortcuts import is_rate
 from .unit import Unit
 
 Queue: TypeAlias = Literal["arrival", "priority", "resume", "repeat"]
 Needed: TypeAlias = int | Callable[..., object]
 
 MOST_TABULATED = 16  # units, up to which a function is tried on every set of them
-
-
-def is_rate(law: Distribution | None) -> bool:
-    return isinstance(law, Exponential) and not np.ndim(law.rate)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from .._base.errors import ModelError
-from .._description.laws import Deterministic, Distribution, LawLike, as_law, is_law, same_law
-from .._description.values import Value, as_value, first_fault
+from ..._base.errors import ModelError
+from ..._description.laws import Deterministic, Distribution, LawLike, as_law, is_law, same_law
+from ..._description.values import Value, as_value, first_fault
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
