@@ -41,7 +41,8 @@ class UnitNames(Names):
         return sorted(running, key=lambda x: (TIES[str(x[1].step.name)], places[x[0]]))
 
     def ages(self, state: State) -> list[Age]:
-        return sorted(state.ages, key=lambda age: (age.part, TIES[age.clock]))
+        places = self._places(state)
+        return sorted(state.ages, key=lambda age: (places[age.part], TIES[age.clock]))
 
     def _places(self, state: State) -> list[int]:
         """Like units are taken in the order of their conditions."""
