@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from ._engines.symbolic.regeneration import regeneration
     from ._lifedata.logs.read import read_times
     from ._studies.confidence import confidence_interval
-    from ._studies.optimum import optimum
+    from ._studies.optima.optimum import optimum
     from ._studies.sensitivity import sensitivity
 
 # Loaded on first use, so that importing relcore does not load Numba, pandas or Matplotlib.
@@ -52,7 +52,7 @@ _HOMES = {
     "Audit": "_booktools.audit.audit",
     "confidence_interval": "_studies.confidence",
     "derive": "_engines.symbolic.derive",
-    "optimum": "_studies.optimum",
+    "optimum": "_studies.optima.optimum",
     "read_times": "_lifedata.logs.read",
     "regeneration": "_engines.symbolic.regeneration",
     "sensitivity": "_studies.sensitivity",

@@ -62,7 +62,7 @@ def test_the_better_of_two_dips():
     [
         ({"ranges": {"m": (1, 2)}}, "unknown parameter 'm'; the nearest is 'mu'"),
         ({"ranges": {mu: (2, 1)}}, "finite .low, high."),
-        ({"ranges": {mu: [1, 2, 3]}}, "finite .low, high."),
+        ({"ranges": {mu: (1, 2, 3)}}, "finite .low, high."),
         ({"ranges": {mu: (1, np.inf)}}, "finite .low, high."),
         ({"ranges": {}}, "ranges must be"),
         ({"goal": "best"}, "goal must be"),
