@@ -10,4 +10,5 @@ The way of one call, from the top:
     rare/               importance sampling, for what those cannot see enough of
     network             the model as an `event_table`, less the arcs that its `zones` rule out
     replications        independent runs of the compiled `kernel`, shared among `workers`
+    compiling           Numba, and its cache on disk
 """

@@ -8,18 +8,13 @@ clock, and it returns whenever a row needs refilling. The rates out of a state r
 clock, `RACE`, drawn afresh in each state. An *epoch*, a time at which the path is observed, is a
 clock that loses every tie. Time left is kept by compensated subtraction, so that ties survive long
 runs.
-
-Numba's disk cache notices a change only in this file, so the loop reads no constant from another.
 """
 
-from collections.abc import Callable
-from functools import partial
-from importlib import import_module
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.errors import SolveError
+from .compiling import compiled, inner
 
 RACE, CHOICE, FIRST_CLOCK = 0, 1, 2  # rows of the pool
 STATE, PHASE, EPOCH, EVENTS, OVERHEAD, PATHS = range(6)  # a replication's counters
@@ -35,9 +30,6 @@ Index = np.uint64  # Numba tests a signed index for being negative, which slows 
 ONE = Index(1)  # an unsigned number plus a plain 1 would be a float
 ENDLESS = np.float64(np.inf).view(np.int64)
 Due = tuple[Index, float, float]  # a trigger, its time left, and the gap within which others tie
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 
 class Tables(NamedTuple):
@@ -86,42 +78,6 @@ class Output(NamedTuple):
     taken: np.ndarray  # how often, by arc
     records: np.ndarray  # rows of (epoch, trigger, age), or of (PATH, outcome, length)
     recorded: np.ndarray  # one number: the rows of `records` in use
-
-
-def compiled(
-    function: Callable[Arguments, Result], inner: bool = False
-) -> Callable[Arguments, Result]:
-    """Without Numba it stays as it is, so that the package can still be imported.
-
-    An `inner` function makes no array, and only compiled code calls it. It is spared the counting
-    of references, which took half the time, and the wrappers, which took half the compiling. It is
-    written into its caller, since passing it arrays would cost more than most such functions do.
-    """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    if inner:  # Numba does not document these, and nothing else uses them
-        options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        options["forceinline"] = True
-    try:
-        from numba import njit
-    except ImportError:
-        return function
-    try:
-        return njit(cache=not inner, **options)(function)
-    except RuntimeError:  # nowhere to write the cache
-        return njit(**options)(function)
-
-
-inner = partial(compiled, inner=True)
-
-
-def require_numba() -> None:
-    try:
-        import_module("numba")
-    except ImportError as error:
-        raise SolveError(
-            f"simulate needs Numba, which cannot be imported ({error}). It has no wheel for "
-            "Intel Macs. Install it if you can, or use solve"
-        ) from error
 
 
 @inner

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._base.errors import ModelError
+from ..._base.errors import ModelError, SolveError
 from ..._description.values import Number
 from .replications import REPLICATIONS
 
@@ -150,6 +150,12 @@ def confidence_interval(stats: Sequence[Statistic], level: float, events: int) -
     finite = np.isfinite(value)
     stderr = standard_error(np.sum([s.residuals * ~np.array(s.certain) for s in stats], axis=0))
     stderr = np.where(finite, stderr, 0)
+    if np.isnan(value).any() or np.isnan(stderr).any():
+        names = ", ".join(dict.fromkeys(stat.name for stat in stats if stat.name))
+        raise SolveError(
+            f"the estimate of {names or 'the measure'} is not a number: a law gave nan, or a sum "
+            "overflowed. Check the laws and the units of time and reward, or use solve"
+        )
     student = -special.stdtrit(REPLICATIONS - 1, (1 - level) / 2) * stderr
     half = student + ROUNDING * sum(np.where(s.certain, 0, abs(s.value)) for s in stats)
     findings, unseen = [], np.log(2 / (1 - level))

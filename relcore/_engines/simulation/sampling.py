@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._description import laws
 from ..._description.laws import Distribution
-from .kernel import CHOICE, FIRST_CLOCK, RACE, compiled
+from .compiling import compiled
+from .kernel import CHOICE, FIRST_CLOCK, RACE
 
 BLOCK = 16_384
 

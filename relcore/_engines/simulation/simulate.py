@@ -14,7 +14,7 @@ from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
 from ..._description.provenance import noted
 from ..._description.request import Key, as_asked, checked
-from .kernel import require_numba
+from .compiling import require_numba
 from .methods import METHODS
 from .replications import Effort
 from .reward_variables import reward_variables

@@ -11,17 +11,16 @@ step departs from the model in three ways, and its weight makes up for each exac
 
 Each choice keeps a share of the true probabilities, which bounds its weight, and spreads a share
 evenly over the ways uphill, as balanced failure biasing does (Shahabuddin, Management Science 40,
-1994). Numba's disk cache notices a change only in this file, so the loop reads no constant from
-another.
+1994).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel import Tables, compiled, inner
+from ..compiling import compiled, inner
+from ..kernel import RACE, Index, Tables, chosen_arc
 
-RACE = 0
 # A clock: its age and the cumulative hazard that it has outlived. In a step, the further hazard
 # that it drew and the time that this takes, or if it is forced its chance of firing.
 AGE, SPENT, DRAWN, WAIT, CHANCE = range(5)
@@ -275,11 +274,9 @@ def _fire(
                 slack = tie * max(age, clocks[tables.clock_of[winner], AGE] + span)
                 due = clocks[c, WAIT] <= span + slack
                 clocks[c, SPENT] = DUE if due else _outlived(laws, c, age + slack)
-    arc, beyond = tables.arcs[winner], tables.arcs[winner + 1] - 1
-    u = rng.random() if arc < beyond else 0.0
-    while arc < beyond:
-        middle = (arc + beyond) >> 1
-        arc, beyond = (middle + 1, beyond) if u >= threshold[middle] else (arc, middle)
+    arc, last = tables.arcs[winner], tables.arcs[winner + 1] - 1
+    if arc < last:
+        arc = np.int64(chosen_arc(threshold, Index(arc), Index(last), rng.random()))
     _start_clocks(tables, clocks, arc)
     return arc
 
