@@ -12,14 +12,15 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import relcore as rc
-from tests.rare_models import CASES
+from tests.rare_models import CASES, LONG_TAILS
 
 SEEDS, EVENTS = 400, 100_000
+SYSTEMS = CASES | LONG_TAILS
 
 
 def row(name: str) -> str:
     warnings.simplefilter("ignore", RuntimeWarning)
-    (model, measure, truth), found = CASES[name](), []
+    (model, measure, truth), found = SYSTEMS[name](), []
     for seed in range(SEEDS):
         try:
             found.append(rc.simulate(model, measure, seed=seed, events=EVENTS))
@@ -33,7 +34,7 @@ def row(name: str) -> str:
 def main(workers: int | None = None) -> None:
     print("| System | Value | Covered | Median interval | Refused |\n|---|--:|--:|--:|--:|")
     with ProcessPoolExecutor(workers) as pool:
-        for line in pool.map(row, CASES):
+        for line in pool.map(row, SYSTEMS):
             print(line, flush=True)
 
 

@@ -98,6 +98,43 @@ CASES = {
 }
 
 
+def now_and_then(chance, long, usual=None):
+    """A time that is usually exponential with a mean of 1, and with this chance is long."""
+    return rc.Mixture([(1 - chance, usual or rc.Exponential(rate=1)), (chance, long)])
+
+
+def with_repair(repair, mean, life=1e8, count=2, needed=1):
+    """Independent units with exponential lives, whose repair has this mean, worked by hand."""
+    model = system([(rc.Exponential(mean=life), repair)] * count, needed=needed, repairers=count)
+    return Case(model, DOWN, stats.binom.sf(count - needed, count, mean / (life + mean)))
+
+
+# Each has a mean of 2, to five digits. Half of that comes from one repair in 100,000.
+WAIT = now_and_then(1e-5, rc.Exponential(mean=1e5))
+FIXED_WAIT = now_and_then(1e-5, rc.Deterministic(value=1e5), rc.Lognormal(mean=1, cv=0.5))
+HISTOGRAM = stats.rv_histogram(([1 - 1e-5, 0, 1e-5], [0, 2, 9e4, 11e4]), density=False)
+LONG_TAILS = {
+    "1 of 2, a rare long wait": lambda: with_repair(WAIT, 1.99999),
+    "the same, lives of 1e6": lambda: with_repair(WAIT, 1.99999, life=1e6),
+    "the same, lives of 1e4": lambda: with_repair(WAIT, 1.99999, life=1e4),
+    "1 of 3, a rare fixed wait": lambda: with_repair(FIXED_WAIT, 1.99999, count=3),
+    "cold pair, a rare long wait": lambda: cold_pair_with_wait(1e8),
+    "1 of 2, a histogram with a far bin": lambda: with_repair(HISTOGRAM, 1.99999),
+    "1 of 2, lognormal repair, σ = 3": lambda: with_repair(
+        rc.Lognormal(mu=0, sigma=3), np.exp(4.5), life=1e9
+    ),
+    "1 of 2, Weibull repair, shape 0.2": lambda: with_repair(rc.Weibull(shape=0.2, scale=1), 120),
+    "1 of 2, Lomax repair, shape 1.5": lambda: with_repair(stats.lomax(1.5), 2),
+}
+
+
+def cold_pair_with_wait(life):
+    """An exponential repair of mean m outlasts an exponential life by m² / (life + m) on average."""
+    down = sum(chance * part.mean**2 / (life + part.mean) for chance, part in WAIT.parts)
+    model = system([(rc.Exponential(mean=life), WAIT)] * 2, needed=1, running=1)
+    return Case(model, DOWN, down / (life + down))
+
+
 def in_parallel(*units):
     """Independent units, each a (life, repair); the system is down when all are."""
     arcs, clocks = [], {}

@@ -16,7 +16,7 @@ from typing import Any, ParamSpec, TypeVar
 from ..._base.errors import SolveError
 
 PACKAGE = Path(__file__).parents[2]
-OPTIONS = {"nogil": True, "error_model": "numpy"}
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # Numba does not document these options, which only inner functions use.
 INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
 
@@ -57,7 +57,7 @@ def require_numba() -> None:
         ) from error
 
 
-def _jit(function: Callable, **options: bool) -> Any:  # Numba's dispatcher has no types
+def _jit(function: Callable, **options: Any) -> Any:  # Numba's dispatcher has no types
     """Without Numba the function stays as it is, so that the package can still be imported."""
     try:
         from numba import njit

@@ -28,6 +28,7 @@ from .network import Network
 from .output_analysis import ENOUGH, FEW, ROUNDING, Diagnostic, Statistic
 from .replications import REPLICATIONS
 from .reward_variables import RewardVariable
+from .tails.outline import has_long_tail, undrawn_time
 
 NEARBY = 2000  # states beyond the often visited ones that are looked into
 FREQUENT = 8 * REPLICATIONS  # times that an arc is taken
@@ -128,12 +129,16 @@ class Excursions:
         steps = sparse.csc_array((chance, (i[inner], j[inner])), shape=(size, size))
         return ((1 + 1e-14) * sparse.eye_array(size, format="csc") - steps).tocsc()
 
-    def reward(self, rates: np.ndarray) -> np.ndarray:
-        """What each excursion earns, at these rates in each state."""
+    def totals(self, rates: np.ndarray) -> np.ndarray:
+        """What an excursion earns from each state onwards, at these rates in each state."""
         totals = np.zeros(self.net.size)
         if self.arcs.size:
             totals[self.states] = self.factors.solve(rates[self.states] / self.leaving)
-        return totals[self.net.target[self.arcs]]
+        return totals
+
+    def reward(self, rates: np.ndarray) -> np.ndarray:
+        """What each excursion earns, at these rates in each state."""
+        return self.totals(rates)[self.net.target[self.arcs]]
 
     def rates(self, variable: RewardVariable) -> np.ndarray:
         net = self.net
@@ -153,11 +158,34 @@ class Excursions:
         reason = f"rests on too few transitions from {i!r} to {j!r}, whose effect is long"
         return bias(stat, missed.sum(axis=0), reason, fatal)
 
+    def lasting(
+        self, stat: Statistic, rates: np.ndarray, usual: Number, scale: Number, fatal: bool = True
+    ) -> Diagnostic:
+        """For the states, however deep in an excursion, of which one visit would show in `stat`.
+
+        An excursion's mean hides a rare branch within it. The statistic is taken to move by `scale`
+        times what a state earns, at `rates` less the `usual` rate of each point.
+        """
+        if not self.arcs.size:
+            return Diagnostic(np.inf)
+        net, points = self.net, np.ones(len(stat.value))
+        own = (
+            np.column_stack([rates[self.states], np.ones(len(self.states))]) / self.leaving[:, None]
+        )
+        excess = np.array([points, -usual * points]) * scale
+        shows = abs(self.factors.solve(own) @ excess) > stat.stderr / 2
+        entries = np.bincount(net.target[self.arcs], self.entries, net.size)[self.states]
+        missed = self.factors.solve(entries, trans="T")[:, None] * (own @ excess) * shows
+        place = net.structure.place(self.states[abs(missed).max(axis=1).argmax()])
+        reason = f"rests on too few visits to {place}, whose effect is long"
+        return bias(stat, abs(missed.sum(axis=0)), reason, fatal)
+
 
 class Tail(NamedTuple):
     reason: str
     time: float  # that the run should have spent in it
     states: np.ndarray  # where the clock runs
+    is_long: bool  # whether its law is beyond the ordinary, by `has_long_tail`
 
 
 def heavy_tails(net: Network, taken: np.ndarray, longest: float) -> list[Tail]:
@@ -165,12 +193,14 @@ def heavy_tails(net: Network, taken: np.ndarray, longest: float) -> list[Tail]:
     found = []
     draws = np.bincount(net.row, taken, len(net.supports))
     for row in np.flatnonzero(draws[FIRST_CLOCK:]).tolist():
-        parts = [(draws[row + FIRST_CLOCK] * w, part) for w, part in components(net.laws[row]) if w]
-        time = sum(_unseen_time(part, count, longest, len(parts) > 1) for count, part in parts)
-        if time and _runs_to_its_end(net, row + FIRST_CLOCK):
-            name = net.structure.clocks[row]
-            reason = f"rests on too few draws from the heavy tail of clock {name!r}"
-            found.append(Tail(reason, time, net.source[net.row == row + FIRST_CLOCK]))
+        law, count = net.laws[row], draws[row + FIRST_CLOCK]
+        parts = [(count * w, part) for w, part in components(law) if w]
+        time = sum(_unseen_time(part, own, longest, len(parts) > 1) for own, part in parts)
+        if is_long := has_long_tail(law):
+            time = max(time, undrawn_time(law, count, longest))
+        if time and runs_to_its_end(net, row + FIRST_CLOCK):
+            reason = f"rests on too few draws from the heavy tail of {net.described(row)}"
+            found.append(Tail(reason, time, net.source[net.row == row + FIRST_CLOCK], is_long))
     return found
 
 
@@ -186,7 +216,7 @@ def _unseen_time(law: Distribution, draws: float, longest: float, is_part: bool)
         return float(draws * 0.25 * np.nansum(beyond**2 * law.pdf(edge + beyond)))
 
 
-def _runs_to_its_end(net: Network, row: int) -> bool:
+def runs_to_its_end(net: Network, row: int) -> bool:
     """Whether there is a state in which nothing can cut the clock short."""
     arcs, rows = net.carried
     cuts = net.possible & (net.row != row)

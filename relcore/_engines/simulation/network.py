@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from textwrap import shorten
 
 import numpy as np
 from scipy import sparse
@@ -52,6 +53,11 @@ class Network(EventTable):
         shown = ", ".join(listed[:8]) + (", ..." if len(listed) > 8 else "")
         return f"state{'s' * (len(listed) > 1)} {shown}"
 
+    def described(self, clock: int) -> str:
+        """A clock and its law, for a message. A discrete law can have a thousand parts."""
+        law = shorten(repr(self.laws[clock]), 160, placeholder=" ...")
+        return f"clock {self.structure.clocks[clock]!r} ({law})"
+
     def direct_entry(self, k: int) -> int | None:
         """An entry into a closed class that is as good as any path to it from the start."""
         inside = self.closed == k
@@ -67,6 +73,12 @@ class Network(EventTable):
     def means(self) -> np.ndarray:
         """The mean time of each row of the pool."""
         return np.array([1.0] * FIRST_CLOCK + [float(law.mean) for law in self.laws])
+
+    @cached_property
+    def slowest(self) -> float:
+        """The longest mean time of any clock or rate."""
+        rates = self.weight[self.possible & (self.row == RACE)]
+        return float(np.r_[self.means[FIRST_CLOCK:], 1 / rates].max(initial=0))
 
     @cached_property
     def deterministic(self) -> bool:

@@ -125,6 +125,7 @@ class Interval(NamedTuple):
     events: int
     findings: list[Finding]
     method: str = "plain simulation"
+    caveat: str = ""  # a doubt whose size is unknown, so that no widening allows for it
 
     @property
     def fatal(self) -> Finding | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._base.errors import ModelError, SolveError
+from ..._base.errors import SolveError
 from ..._description.laws import Distribution
 from ..._description.structure import Structure
 from .absorption import divergence
@@ -16,7 +16,7 @@ from .methods import first_method
 from .network import Network
 from .output_analysis import Interval, Statistic, confidence_interval, known, quotient
 from .problem import Method, Problem
-from .rare.choice import is_better, is_hopeless, is_rare
+from .rare.choice import is_better, is_hopeless, is_rare, is_sound
 from .rare.estimator import RareEvents, why_not_rare
 from .replications import Effort
 from .reward_variables import Part, RewardVariable, Run
@@ -26,7 +26,7 @@ from .zones import MAX_FIRINGS
 
 # A random stream goes by the kind of run and not by the method, so that a new method moves none.
 STREAMS = {"average": 0, "transient": 1, "until_failure": 2, "divergence": 3, "lifetime": 4}
-STREAMS["rare"] = 2**20  # in the place of the number of an attempt
+STREAMS |= {"rare": 2**20, "tails": 2**20 + 1}  # in the place of the number of an attempt
 WORTH_A_SURVEY = 10_000_000  # events
 
 
@@ -48,6 +48,7 @@ class Point:
     laws: Sequence[Distribution]
     measures: Mapping[int, list[RewardVariable]]
     index: tuple[int, ...]
+    has_strata: bool = False  # whether its laws are the strata of laws with long tails
     networks: dict[bool, Network] = field(default_factory=dict)  # by whether it is stopped
     estimators: dict[RewardVariable, RareEvents] = field(default_factory=dict)
     zones: ZoneGraph | None = None  # stands in for the stopped model, once needed
@@ -55,20 +56,10 @@ class Point:
     def estimate(
         self, methods: Sequence[Method], rule: StoppingRule, effort: Effort
     ) -> dict[int, Interval]:
-        try:
-            return self._until_precise(methods, rule, effort)
-        except (ModelError, SolveError) as error:
-            if not self.index:
-                raise
-            raise type(error)(f"at index {list(self.index)} of the sweep: {error}") from None
-
-    def _until_precise(
-        self, methods: Sequence[Method], rule: StoppingRule, effort: Effort
-    ) -> dict[int, Interval]:
         """Plain simulation answers all that it can, so that a seed keeps its result."""
         runs = {variable.run for variables in self.measures.values() for variable in variables}
         if any(run.stopped and run.kind != "transient" for run in runs):
-            self._network(stopped=True)
+            self.network(stopped=True)
             self._find_safe_classes(MAX_FIRINGS // 50)  # a glance now, and a search if a run fails
         found: dict[int, Interval] = {}
         refusal = None
@@ -78,7 +69,7 @@ class Point:
             refusal = error
         left = [i for i in self.measures if i not in found or found[i].findings]
         estimators = (x for i in left for x in self._estimators(i, effort))
-        rare = {x.variable: x for x in estimators if is_rare(x.survey, rule)}
+        rare = {x.variable: x for x in estimators if self.has_strata or is_rare(x.survey, rule)}
         if refusal and not rare:
             raise refusal
         left = [i for i in left if i not in found or rare.keys() & self.measures[i]]
@@ -135,6 +126,8 @@ class Point:
 
     def _is_hopeless(self, i: int, plain: Interval, rule: StoppingRule, effort: Effort) -> bool:
         estimators = self._estimators(i, effort)
+        if self.has_strata and plain.findings:  # more events seldom reach a tail that was missed
+            return any(is_sound(x.survey, rule) for x in estimators)
         return any(is_hopeless(self.measures[i], x, plain, rule) for x in estimators)
 
     def _attempt(
@@ -185,7 +178,7 @@ class Point:
             return np.zeros(len(variables[0].factor))
         return divergence(self._problem(totals), effort.part(STREAMS["divergence"]))
 
-    def _network(self, stopped: bool) -> Network:
+    def network(self, stopped: bool) -> Network:
         if stopped not in self.networks:
             self.networks[stopped] = Network(self.structure, self.weights, self.laws, stopped)
         return self.networks[stopped]
@@ -194,7 +187,7 @@ class Point:
         stopped = variables[0].stopped
         if stopped and self.zones:
             variables = [self.zones.variable(variable) for variable in variables]
-        return Problem(self._network(stopped), variables)
+        return Problem(self.network(stopped), variables)
 
     def _find_safe_classes(self, firings: int) -> bool:
         """Whether timers keep some paths from ever failing."""

@@ -20,6 +20,7 @@ from .replications import Effort
 from .reward_variables import reward_variables
 from .stopping import StoppingRule
 from .sweep import Sweep
+from .tails.following import estimates
 from .workers import start_workers
 
 
@@ -89,7 +90,7 @@ def simulate(
     rule = StoppingRule(events, rtol, level, sweep.size)
     with start_workers(executor, rule.events * sweep.runs) as workers:
         intervals = [
-            point.estimate(METHODS, rule, Effort(workers, root, rule.events, key=(n,)))
+            estimates(point, METHODS, rule, Effort(workers, root, rule.events, key=(n,)))
             for n, point in enumerate(sweep.points())
         ]
     return as_asked(measure, noted("simulation", model, sweep.assemble(intervals)))

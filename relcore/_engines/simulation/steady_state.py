@@ -37,12 +37,13 @@ def class_average(
     _watch(reps, effort)
     window = float((reps.epochs[:, -1] - reps.epochs[:, 1]).mean())
     excursions = Excursions(net, reps.taken, inside, well_mixed(net, reps.taken))
+    seldom = Excursions(net, reps.taken, inside)
     tails = heavy_tails(net, reps.taken, window / 3)
     for n, variable in enumerate(variables):
         if layout.jumps[n].any():
             stat = stats[n] = _statistic(layout, n, inside, reps)
             slow = _slow_excursions(excursions, variable, stat, window)
-            stat.diagnostics += [outliers(stat), slow]
+            stat.diagnostics += [outliers(stat), slow, _lasting(seldom, variable, stat, window)]
             stat.diagnostics += [_long_stays(tail, variable, stat, window) for tail in tails]
     return stats
 
@@ -51,6 +52,15 @@ def _long_stays(tail: Tail, variable: RewardVariable, stat: Statistic, window: f
     earned = variable.rate[tail.states]
     apart = np.maximum(earned.max() - stat.value, stat.value - earned.min())
     return bias(stat, apart * min(tail.time / window / REPLICATIONS, 1), tail.reason)
+
+
+def _lasting(
+    excursions: Excursions, variable: RewardVariable, stat: Statistic, window: float
+) -> Diagnostic:
+    rates, usual = excursions.rates(variable), stat.value
+    if variable.has_mission:  # any of the time may be won or lost
+        rates, usual = 0 * rates, np.maximum(usual, 1 - usual)
+    return excursions.lasting(stat, rates, usual, 1 / (window * REPLICATIONS))
 
 
 def _slow_excursions(

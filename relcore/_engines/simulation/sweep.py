@@ -52,6 +52,8 @@ class Sweep:
                 some = f" at {widened.sum()} of {widened.size} points" if shape else ""
                 text = f"{findings[0]}. The interval is widened{some}; raise events, or use solve"
                 warnings.warn(text, RuntimeWarning, stacklevel=3)
+            if caveats := [interval.caveat for interval in intervals if interval.caveat]:
+                warnings.warn(caveats[0], RuntimeWarning, stacklevel=3)
             value, stderr, low, high = fields if shape else fields.tolist()
             method = " and ".join(sorted({x.method for x in intervals}, reverse=True))
             events = sum(x.events for x in intervals)

@@ -213,12 +213,11 @@ def test_a_second_regime_that_was_never_reached_is_not_overlooked():
 @pytest.mark.parametrize(
     "law", [stats.pareto(1.5), stats.make_distribution(stats.pareto)(b=1.5)], ids=["old", "new"]
 )
-def test_an_infinite_variance_gets_a_warning_unless_the_clock_is_cut_short(law):
+@pytest.mark.slow
+def test_an_infinite_variance_is_answered_whether_or_not_the_clock_is_cut_short(law):
     model = unit(law, rate(1))
-    with pytest.warns(RuntimeWarning, match="too few"):
-        assert_covers(simulate(model, A), 0.75, 0.3)
-    with pytest.warns(RuntimeWarning, match="too few"):
-        assert_covers(simulate(model, rc.MTSF()), 3, 0.5)
+    assert_covers(simulate(model, A), 0.75, 0.3)
+    assert_covers(simulate(model, rc.MTSF()), 3, 0.5)
     cut = model.replace(transitions=[*model.transitions, (0, 1, 1)])
     assert_covers(
         simulate(cut, rc.MTSF()), 1 - stats.pareto(1.5).expect(lambda x: np.exp(-x)), 0.02

@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..absorption import divergence, until_absorbed
-from ..diagnostics import outliers
+from ..diagnostics import Excursions, outliers
+from ..network import Network
 from ..output_analysis import Diagnostic, Statistic, known, ratio
 from ..problem import Problem
-from ..replications import Effort
+from ..replications import Effort, Replications
 from ..reward_variables import RewardVariable
 from ..tally import Layout
 
@@ -31,8 +32,8 @@ class Lifetime:
             return [known(np.full(len(variable.factor), time)) for variable in variables]
         outcome = np.where(net.closed < 0, -1, ~net.structure.failed)
         own = effort.part(events=min(effort.events, MOST_EVENTS))
-        lengths = until_absorbed(Layout(net, []), outcome, own, keep_lengths=True).lengths()
-        stats = []
+        reps = until_absorbed(Layout(net, []), outcome, own, keep_lengths=True)
+        lengths, stats = reps.lengths(), []
         for variable in variables:
             if variable.view == "quantile":
                 stats.append(_quantiles(lengths, variable.time))
@@ -40,6 +41,7 @@ class Lifetime:
                 stats.append(known(np.full(len(variable.factor), np.inf)))
             else:
                 stats.append(_variance(lengths, len(variable.factor)))
+                stats[-1].diagnostics.append(_long_stays(net, reps, stats[-1]))
         return [replace(stat, certain=stat.certain | net.deterministic) for stat in stats]
 
 
@@ -58,6 +60,13 @@ def _variance(lengths: list[np.ndarray], points: int) -> Statistic:
     few = Diagnostic(np.full(points, paths.sum() / 100), stat.stderr)
     stat.diagnostics = [outliers(stat), few] if np.ptp(squares) else []
     return stat
+
+
+def _long_stays(net: Network, reps: Replications, variance: Statistic) -> Diagnostic:
+    """A rare stay weighs on a variance by its square, which grows at twice the time to come."""
+    excursions = Excursions(net, reps.taken, net.reached & (net.closed < 0))
+    to_come = excursions.totals(np.ones(net.size))
+    return excursions.lasting(variance, 2 * to_come, 0.0, 1 / reps.paths.sum())
 
 
 def _quantiles(lengths: list[np.ndarray], p: np.ndarray) -> Statistic:

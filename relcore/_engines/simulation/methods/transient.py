@@ -43,7 +43,7 @@ class Transient:
             excursions = Excursions(net, reps.taken, net.reached, horizon=epochs[-1] / 2)
             for variable, stat in totals:
                 lasting = _long_excursions(excursions, variable, stat, epochs[-1], reps.paths.sum())
-                stat.diagnostics += [outliers(stat), lasting]
+                stat.diagnostics += [outliers(stat), *lasting]
         return stats
 
 
@@ -63,12 +63,15 @@ def _observed(layout: Layout, epochs: np.ndarray, effort: Effort) -> Replication
 
 def _long_excursions(
     excursions: Excursions, variable: RewardVariable, stat: Statistic, end: float, paths: int
-) -> Diagnostic:
+) -> list[Diagnostic]:
     """A rare excursion that lasts, such as a breakdown for good, weighs on a total all along."""
     usual, part = stat.value / np.where(variable.time > 0, variable.time, 1), variable.time / end
     effect = excursions.excess(variable, usual) * part / paths
     missed = excursions.entries[:, None] * part * effect * (effect > stat.stderr)
-    return excursions.diagnostic(stat, missed, fatal=False)
+    deeper = excursions.lasting(
+        stat, excursions.rates(variable), usual, part**2 / paths, fatal=False
+    )
+    return [excursions.diagnostic(stat, missed, fatal=False), deeper]
 
 
 def _length(variable: RewardVariable) -> np.ndarray:

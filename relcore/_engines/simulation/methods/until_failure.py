@@ -32,7 +32,8 @@ class UntilFailure:
             effect = abs(excursions.reward(rates))[:, None] / paths
             missed = excursions.entries[:, None] * effect * (effect > stat.stderr)
             stat.diagnostics += [outliers(stat), excursions.diagnostic(stat, missed)]
-            for reason, time, states in tails:
+            stat.diagnostics.append(excursions.lasting(stat, rates, 0.0, 1 / paths))
+            for reason, time, states, _ in tails:
                 stat.diagnostics.append(bias(stat, abs(rates[states]).max() * time / paths, reason))
         return stats
 

@@ -23,6 +23,10 @@ def is_rare(survey: Survey, rule: StoppingRule) -> bool:
     return bool((survey.hits * rule.events < RARE).any() or np.isinf(survey.hits).all())
 
 
+def is_sound(survey: Survey, rule: StoppingRule) -> bool:
+    return not confidence_interval([survey.stat], rule.level, 0).findings
+
+
 def is_better(new: Interval, old: Interval) -> bool:
     return not new.findings or np.sum(new.high - new.low) < np.sum(old.high - old.low)
 
@@ -32,7 +36,7 @@ def is_hopeless(
 ) -> bool:
     """Whether this variable dooms its measure to a warning or a refusal, on the whole budget."""
     variable, survey = estimator.variable, estimator.survey
-    if not is_rare(survey, rule) or confidence_interval([survey.stat], rule.level, 0).findings:
+    if not is_rare(survey, rule) or not is_sound(survey, rule):
         return False
     lacks_events = any(finding.name == variable.name for finding in plain.findings)
     if lacks_events and (survey.hits * rule.budget < ENOUGH / 2).any():

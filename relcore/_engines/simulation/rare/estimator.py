@@ -13,9 +13,9 @@ import numpy as np
 
 from ...._description.instants import TIE
 from ...._description.values import Number
-from ..diagnostics import bias
+from ..diagnostics import bias, heavy_tails
 from ..network import Network
-from ..output_analysis import Diagnostic, Statistic, known, ratio, standard_error
+from ..output_analysis import ENOUGH, Diagnostic, Statistic, known, ratio, standard_error
 from ..replications import REPLICATIONS, Effort
 from ..reward_variables import RewardVariable
 from ..steady_state import UNSETTLED
@@ -126,6 +126,8 @@ class RareEvents:
                 continue
             part, exposure = self._timed(tally) if self.timed else self._long_run(tally)
             part = _with_doubts(part, sampler, tally)
+            if not self.timed:
+                part.diagnostics += _unseen_times(part, sampler, tally, exposure)
             column = np.searchsorted(sampler.goal.times, variable.time[own])
             stat.value[own], stat.residuals[:, own] = part.value[column], part.residuals[:, column]
             for doubt in part.diagnostics:
@@ -182,6 +184,21 @@ class RareEvents:
             stat = replace(stat, value=mean, residuals=-stat.residuals * mean / stat.value)
             stat.diagnostics.append(bias(stat, share * abs(mean), EARLY))
         return stat, time.sum()
+
+
+def _unseen_times(
+    stat: Statistic, sampler: Sampler, tally: k.Tally, time: float
+) -> list[Diagnostic]:
+    """A reward per unit time is out by the share of the time that the run has missed."""
+    net, size = sampler.net, abs(stat.value)
+    missed = sampler.time_shares * (tally.states[:, k.VISITS] < ENOUGH)
+    reason = f"rests on too few visits to {net.structure.place(missed.argmax())}, which lasts long"
+    taken = tally.triggers[net.trigger, k.FIRINGS] * net.share
+    tails = [tail for tail in heavy_tails(net, taken, time / REPLICATIONS / 3) if tail.is_long]
+    return [
+        bias(stat, missed.sum() * size, reason),
+        *(bias(stat, min(tail.time / time, 1) * size, tail.reason) for tail in tails),
+    ]
 
 
 def _with_doubts(stat: Statistic, sampler: Sampler, tally: k.Tally) -> Statistic:

@@ -20,7 +20,7 @@ MOST_NODES = 100_000
 def hazard_tables(laws: Sequence[Distribution]) -> Hazards:
     firsts = [next(k for k, other in enumerate(laws) if same_law(law, other)) for law in laws]
     distinct = list(dict.fromkeys(firsts))
-    tables = [np.array([[0, CERTAIN], [0, CERTAIN]]), *(_table(laws[k]) for k in distinct)]
+    tables = [np.array([[0, CERTAIN], [0, CERTAIN]]), *(hazard_table(laws[k]) for k in distinct)]
     table = np.array([0] * FIRST_CLOCK + [1 + distinct.index(k) for k in firsts])
     ends = np.cumsum([nodes.shape[1] for nodes in tables])
     time, hazard = np.hstack(tables)
@@ -38,7 +38,8 @@ def _guide(values: np.ndarray, first: int, end: int) -> np.ndarray:
     return first + np.searchsorted(abs(values[first + 1 : end - 1]).view(np.uint64), least, "right")
 
 
-def _table(law: Distribution) -> np.ndarray:
+def hazard_table(law: Distribution) -> np.ndarray:
+    """Two rows: the times of the nodes, and the cumulative hazard at each."""
     parts = [(float(weight), part) for weight, part in components(law) if weight > 0]
     atoms = np.array([float(x.value) for _, x in parts if isinstance(x, Deterministic)])
 

@@ -19,6 +19,7 @@ from . import kernel as k
 
 COMMON = 0.01  # the visits to a common state, beside those to the most visited
 UPHILL = 2  # how many times a state's worth a trigger must lead to, to be forced
+LASTING = 10  # how many times the mean stay in a common state a long stay is
 DIRECT = 3000  # states, up to which the chain's equations are solved, and not iterated
 
 
@@ -88,8 +89,29 @@ class Worth:
     def shares(self, visits: np.ndarray) -> np.ndarray:
         """The share of the whole reward that comes by way of each uphill trigger."""
         launches = visits * self.common
-        flow = _total(self.onward.T.tocsr(), launches)[self.source] * self.guess.chance
+        flow = self.flow(visits)[self.source] * self.guess.chance
         return self.uphill * flow * self.trigger / (launches @ self.state or 1)
+
+    def flow(self, visits: np.ndarray) -> np.ndarray:
+        """The visits to every state that go with these visits to the common ones."""
+        return _total(self.onward.T.tocsr(), visits * self.common)
+
+    def time_shares(self, visits: np.ndarray) -> np.ndarray:
+        time = self.flow(visits) * self.guess.stay
+        return time / (time.sum() or 1)
+
+
+def time_priced(goal: k.Goal, worth: Worth, visits: np.ndarray) -> k.Goal:
+    """The goal to steer by, in which a rare long stay that earns nothing is worth a visit too.
+
+    The estimate is a reward over a time, so such a stay weighs as if it earned at the mean rate.
+    """
+    stay, launches = worth.guess.stay, visits * worth.common
+    lasting = ~worth.common & (goal.rate == 0) & (stay * launches.sum() > LASTING * launches @ stay)
+    if worth.time_shares(visits)[lasting].sum() < 1e-3:
+        return goal
+    mean_rate = launches @ worth.state / (worth.flow(visits) @ stay)
+    return goal._replace(rate=np.where(lasting, mean_rate, goal.rate))
 
 
 def steering(first: Worth, learnt: Worth, smooth: np.ndarray, timed: bool) -> k.Steering:

@@ -38,8 +38,8 @@ SECTIONS = 5  # of a long run, the first of which is its warm-up
 STEPS, EVENTS, PATHS, CUT_OFF, OLDEST, LARGEST, PLAIN_SQUARES, HITS = range(8)
 REWARD, TIME = range(2)  # what is tallied in each section, or up to each time
 VISITS, WEIGHT, STAY = range(3)  # what is learnt of a state
-# And of a trigger: its weighted chances of firing, and how many it had.
-CHANCES, OPENINGS = range(2)
+# And of a trigger: its weighted chances of firing, how many it had, and its firings on a main path.
+CHANCES, OPENINGS, FIRINGS = range(3)
 
 
 class Hazards(NamedTuple):
@@ -85,7 +85,7 @@ class Tally(NamedTuple):
     sums: np.ndarray
     sections: np.ndarray  # by `REWARD` or `TIME`, and by section or time
     states: np.ndarray  # by state, and `VISITS`, `WEIGHT` or `STAY`
-    triggers: np.ndarray  # by trigger, and `CHANCES` or `OPENINGS`
+    triggers: np.ndarray  # by trigger, and `CHANCES`, `OPENINGS` or `FIRINGS`
 
 
 @inner
@@ -383,6 +383,7 @@ def run(
             arc = _fire(tables, laws, rng, state, clocks, winner, span, tables.threshold, tie)
             state = tables.target[arc]
             sums[EVENTS] += 1
+            tally.triggers[winner, FIRINGS] += 1
             midway = not goal.restart[state]
         sums[PATHS] += not midway
     sums[STEPS] += events

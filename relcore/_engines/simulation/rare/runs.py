@@ -10,7 +10,7 @@ from ..network import Network
 from ..replications import REPLICATIONS, Effort
 from ..workers import writable
 from . import kernel as k
-from .importance import Guess, Worth, common_states, steering, unsteered
+from .importance import Guess, Worth, common_states, steering, time_priced, unsteered
 
 PILOTS = 3
 PILOT_EVENTS, PILOT_REPLICATIONS = 8_000, 8
@@ -28,7 +28,7 @@ class Task(NamedTuple):
 def run_task(task: Task) -> k.Tally:
     """The sums and sections have a first axis of replications."""
     count, states = len(task.seeds), np.zeros((len(task.goal.rate), 3))
-    sums, triggers = np.zeros((count, k.HITS + 1)), np.zeros((len(task.tables.clock_of), 2))
+    sums, triggers = np.zeros((count, k.HITS + 1)), np.zeros((len(task.tables.clock_of), 3))
     sections = np.zeros((count, 2, task.goal.times.size or k.SECTIONS))
     tables, laws = Tables(*map(_signed, task.tables)), k.Hazards(*map(writable, task.laws))
     rate, impulse, times, start, restart, tie = task.goal
@@ -50,6 +50,7 @@ class Sampler:
     """Probes for one goal, steered as the pilot runs have taught.
 
     `shares` is the part of the reward that each uphill trigger leads to, were all laws exponential.
+    `time_shares` is the part of the time that is spent in each state that only probes can see.
     """
 
     def __init__(self, net: Network, laws: k.Hazards, goal: k.Goal, effort: Effort) -> None:
@@ -58,7 +59,9 @@ class Sampler:
         visits, timed = tally.states[:, k.VISITS], goal.times.size > 0
         common = common_states(net, goal, visits)
         guess = Guess.from_means(net, goal.times[-1] if timed else np.inf)
-        first = Worth(net, goal, common, guess)
+        if not timed:
+            goal = time_priced(goal, Worth(net, goal, common, guess), visits)
+        first = learnt = Worth(net, goal, common, guess)
         self.shares, self.steering = (
             first.shares(visits),
             steering(first, first, laws.smooth, timed),
@@ -68,7 +71,9 @@ class Sampler:
                 break
             tally = self._run(effort.part(n), PILOT_REPLICATIONS, PILOT_EVENTS)
             guess = guess.updated(net, tally)
-            self.steering = steering(first, Worth(net, goal, common, guess), laws.smooth, timed)
+            learnt = Worth(net, goal, common, guess)
+            self.steering = steering(first, learnt, laws.smooth, timed)
+        self.time_shares = learnt.time_shares(visits) * ~common
         self.stalls = bool(tally.sums[:, k.CUT_OFF].any())
         self._steps_per_event = 1 + tally.states[:, k.VISITS].sum() / PILOT_EVENTS
 

@@ -1,0 +1,78 @@
+"""How much of a law lies in its tail, judged from a coarse outline that is quick to make."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...._description.laws import Deterministic, Distribution, Exponential, components
+
+# The heaviest tail that the usual checks are trusted with is that of a lognormal law of this sigma.
+# Its coefficient of variation is 2.5, and a Weibull law of shape 0.5 is a little lighter.
+SIGMA = 1.4
+ORDERS = range(1, 6)  # of the moments; the nth counts when n - 1 more units fail during one repair
+CHANCES = 10.0 ** -np.arange(2, 31)  # of the tails that are compared
+SLIGHT = 0.003  # a share of a moment that is too small to matter
+FLOOR = 1e-14  # below this, a chance that SciPy finds by subtraction is noise
+STEPS = 2.0 ** (np.arange(-16, 400) / 4)  # the times of an outline, as multiples of the mean
+
+
+class Outline(NamedTuple):
+    """A law as a few times with their chances, the longest time first."""
+
+    time: np.ndarray
+    chance: np.ndarray
+
+    def quantile(self, beyond: float) -> float:
+        """The time that is exceeded with about this chance."""
+        place = int(np.searchsorted(np.cumsum(self.chance), beyond))
+        return float(self.time[min(place, len(self.time) - 1)])
+
+    def shares(self, order: int) -> np.ndarray:
+        """The share of a moment that the longest draws hold, for each of `CHANCES`."""
+        held = np.cumsum(self.chance * (self.time / self.time[0]) ** order)
+        return np.interp(CHANCES, np.r_[0, np.cumsum(self.chance)], np.r_[0, held / held[-1]])
+
+
+def outline(law: Distribution) -> Outline:
+    parts = [(float(weight), _outline(part)) for weight, part in components(law) if weight > 0]
+    time = np.concatenate([part.time for _, part in parts])
+    chance = np.concatenate([weight * part.chance for weight, part in parts])
+    order = np.argsort(-time)
+    order = order[chance[order] > 0]
+    return Outline(time[order], chance[order])
+
+
+def _outline(law: Distribution) -> Outline:
+    """The outline of a law that is no mixture. A SciPy law may be slow, so few times are asked."""
+    if isinstance(law, Deterministic):
+        return Outline(np.array([float(law.value)]), np.ones(1))
+    time, left = float(law.mean) * STEPS, np.ones(1)
+    for piece in np.split(time, len(time) // 32):
+        left = np.fmin.accumulate(np.r_[left, np.maximum(law.sf(piece), 0)])
+        if left[-1] < FLOOR:
+            break
+    chance = -np.diff(left) * (left[:-1] >= FLOOR)
+    return Outline(time[: len(chance)] / 2 ** (1 / 8), chance)
+
+
+def has_long_tail(law: Distribution) -> bool:
+    """Whether its rarest draws hold more of a moment than those of the lognormal law of `SIGMA`."""
+    if isinstance(law, Deterministic | Exponential):
+        return False
+    own = outline(law)
+    if own.time[0] == 0:
+        return False
+    usual = (special.ndtr(order * SIGMA + special.ndtri(CHANCES)) for order in ORDERS)
+    return any((own.shares(n) > np.maximum(x, SLIGHT)).any() for n, x in zip(ORDERS, usual))
+
+
+def undrawn_time(law: Distribution, draws: float, longest: float) -> float:
+    """The time by which so many draws fall short, for lack of the far tail.
+
+    The tail begins at about the longest of the draws, or at `longest` if that is less. A part that
+    stands far apart counts as undrawn unless ten draws are expected of it, as a run may miss fewer.
+    """
+    own = outline(law)
+    edge = min(own.quantile(1 / draws), 8 * own.quantile(10 / draws), longest)
+    return float(draws * own.chance @ np.maximum(own.time - edge, 0))
