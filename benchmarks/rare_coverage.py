@@ -2,7 +2,7 @@
 
 Each system of tests/rare_models.py is simulated with so many seeds, and with few events, since a
 short run is the harder test. A refusal is counted apart, and an interval with a warning as any
-other.
+other. The laws with long tails take longer to set up, and so have fewer seeds.
 """
 
 import sys
@@ -14,21 +14,22 @@ import numpy as np
 import relcore as rc
 from tests.rare_models import CASES, LONG_TAILS
 
-SEEDS, EVENTS = 400, 100_000
+SEEDS, LONG_TAIL_SEEDS, EVENTS = 400, 200, 100_000
 SYSTEMS = CASES | LONG_TAILS
 
 
 def row(name: str) -> str:
     warnings.simplefilter("ignore", RuntimeWarning)
     (model, measure, truth), found = SYSTEMS[name](), []
-    for seed in range(SEEDS):
+    seeds = LONG_TAIL_SEEDS if name in LONG_TAILS else SEEDS
+    for seed in range(seeds):
         try:
             found.append(rc.simulate(model, measure, seed=seed, events=EVENTS))
         except rc.SolveError:
             continue
     covered = np.mean([x.low <= truth <= x.high for x in found])
     width = np.median([(x.high - x.low) / 2 / truth for x in found])
-    return f"| {name} | {truth:.1e} | {covered:.1%} | ±{width:.0%} | {SEEDS - len(found)} |"
+    return f"| {name} | {truth:.1e} | {covered:.1%} | ±{width:.0%} | {seeds - len(found)} |"
 
 
 def main(workers: int | None = None) -> None:

@@ -129,7 +129,7 @@ LONG_TAILS = {
 
 
 def cold_pair_with_wait(life):
-    """An exponential repair of mean m outlasts an exponential life by m² / (life + m) on average."""
+    """An exponential repair of mean m outlasts the life by m² / (life + m) on average."""
     down = sum(chance * part.mean**2 / (life + part.mean) for chance, part in WAIT.parts)
     model = system([(rc.Exponential(mean=life), WAIT)] * 2, needed=1, running=1)
     return Case(model, DOWN, down / (life + down))

@@ -114,7 +114,7 @@ def test_a_tail_that_a_plain_run_meets_leaves_the_result_of_a_seed_alone(monkeyp
 
 @pytest.mark.usefixtures("plain_only")
 def test_a_rare_branch_deep_in_an_excursion_is_not_overlooked():
-    arcs = [(0, 1e-3, 1), (1, 1, 0), (1, 1e-3, {2: 1 - 1e-6, 3: 1e-6}), (2, 1, 1), (3, 1e-6, 1)]
+    arcs = [(0, 1e-3, 1), (1, 1, 0), (1, 1e-3, 2), (2, 1, {1: 1 - 1e-6, 3: 1e-6}), (3, 1e-6, 1)]
     with pytest.raises(rc.SolveError, match="too few visits to state 3"):
         simulate(rc.Model(arcs, labels={"up": [0, 1]}), DOWN, 400_000)
 
@@ -150,6 +150,7 @@ def test_an_undrawn_long_life_beside_another_unit_is_refused():
     ],
     ids=["too far", "too large"],
 )
+@pytest.mark.filterwarnings("ignore:.*largest weights")
 def test_a_tail_that_cannot_be_followed_is_named(case, words):
     model, measure, truth = case()
     with pytest.warns(RuntimeWarning, match=f"{words}.*use solve"):

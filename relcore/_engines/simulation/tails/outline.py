@@ -13,6 +13,7 @@ SIGMA = 1.4
 ORDERS = range(1, 6)  # of the moments; the nth counts when n - 1 more units fail during one repair
 CHANCES = 10.0 ** -np.arange(2, 31)  # of the tails that are compared
 SLIGHT = 0.003  # a share of a moment that is too small to matter
+USUAL = {n: np.maximum(special.ndtr(n * SIGMA + special.ndtri(CHANCES)), SLIGHT) for n in ORDERS}
 FLOOR = 1e-14  # below this, a chance that SciPy finds by subtraction is noise
 STEPS = 2.0 ** (np.arange(-16, 400) / 4)  # the times of an outline, as multiples of the mean
 
@@ -31,7 +32,9 @@ class Outline(NamedTuple):
     def shares(self, order: int) -> np.ndarray:
         """The share of a moment that the longest draws hold, for each of `CHANCES`."""
         held = np.cumsum(self.chance * (self.time / self.time[0]) ** order)
-        return np.interp(CHANCES, np.r_[0, np.cumsum(self.chance)], np.r_[0, held / held[-1]])
+        beyond = np.cumsum(self.chance)
+        # A tail may take only a part of the chance of the longest time.
+        return np.interp(CHANCES, beyond, held / held[-1]) * np.minimum(CHANCES / beyond[0], 1)
 
 
 def outline(law: Distribution) -> Outline:
@@ -48,7 +51,7 @@ def _outline(law: Distribution) -> Outline:
     if isinstance(law, Deterministic):
         return Outline(np.array([float(law.value)]), np.ones(1))
     time, left = float(law.mean) * STEPS, np.ones(1)
-    for piece in np.split(time, len(time) // 32):
+    for piece in np.array_split(time, len(time) // 64):
         left = np.fmin.accumulate(np.r_[left, np.maximum(law.sf(piece), 0)])
         if left[-1] < FLOOR:
             break
@@ -63,8 +66,7 @@ def has_long_tail(law: Distribution) -> bool:
     own = outline(law)
     if own.time[0] == 0:
         return False
-    usual = (special.ndtr(order * SIGMA + special.ndtri(CHANCES)) for order in ORDERS)
-    return any((own.shares(n) > np.maximum(x, SLIGHT)).any() for n, x in zip(ORDERS, usual))
+    return any((own.shares(order) > usual).any() for order, usual in USUAL.items())
 
 
 def undrawn_time(law: Distribution, draws: float, longest: float) -> float:
