@@ -1,5 +1,7 @@
 """A rare long time is followed to the right value, or else is named in a warning or a refusal."""
 
+import re
+
 import numpy as np
 import pytest
 from rare_models import DOWN, HISTOGRAM, LONG_TAILS, WAIT, now_and_then, system, with_repair
@@ -58,6 +60,13 @@ def test_long_repairs_that_overlap(name):
 def test_two_long_repairs_at_once_with_the_default_effort(life, truth):
     model = with_repair(WAIT, 2, life).model
     assert_covers(rc.simulate(model, DOWN, seed=1, level=0.999), truth, 0.02)
+
+
+@pytest.mark.slow
+def test_long_repairs_during_which_the_other_units_fail_many_times():
+    repair = now_and_then(1e-3, rate(1e-3))
+    model, measure, truth = with_repair(repair, 1.999, life=20, count=4)
+    assert_covers(simulate(model, measure, 400_000), truth, 0.15)
 
 
 @pytest.mark.slow
@@ -150,9 +159,9 @@ def test_an_undrawn_long_life_beside_another_unit_is_refused():
     ],
     ids=["too far", "too large"],
 )
-@pytest.mark.filterwarnings("ignore:.*largest weights")
 def test_a_tail_that_cannot_be_followed_is_named(case, words):
     model, measure, truth = case()
-    with pytest.warns(RuntimeWarning, match=f"{words}.*use solve"):
+    with pytest.warns(RuntimeWarning) as caught:
         simulate(model, measure)
+    assert re.search(f"{words}.*use solve", str(caught[-1].message))
     assert rc.solve(model, measure) == pytest.approx(truth, rel=1e-6)

@@ -14,10 +14,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from ...._base.graphs import reachable
 from ..network import Network
 from . import kernel as k
 
 COMMON = 0.01  # the visits to a common state, beside those to the most visited
+UNLIKELY = 0.02  # the chance of an unlikely arc, beside that of the likeliest from its state
+FAR = 30  # steps, on the way back from a remote state
 UPHILL = 2  # how many times a state's worth a trigger must lead to, to be forced
 LASTING = 10  # how many times the mean stay in a common state a long stay is
 DIRECT = 3000  # states, up to which the chain's equations are solved, and not iterated
@@ -52,11 +55,25 @@ class Guess:
         return type(self)(chance / np.maximum(np.bincount(state, chance), 1)[state], stay)
 
 
-def common_states(net: Network, goal: k.Goal, visits: np.ndarray) -> np.ndarray:
+def common_states(net: Network, goal: k.Goal, visits: np.ndarray, guess: Guess) -> np.ndarray:
     """The start counts, so that a path's first step has its probe."""
-    common = visits >= COMMON * visits.max()
+    common = (visits >= COMMON * visits.max()) & ~_remote(net, visits, guess)
     common[net.start] = True
     return common & ~goal.restart
+
+
+def _remote(net: Network, visits: np.ndarray, guess: Guess) -> np.ndarray:
+    """The states beyond an unlikely arc from which the way back takes many steps.
+
+    A main path enters them seldom, however many visits it then pays, so they are left to probes.
+    """
+    chance, most = guess.chance[net.trigger] * net.share, np.zeros(net.size)
+    np.maximum.at(most, net.source, chance)
+    likely = net.matrix(chance > UNLIKELY * most[net.source])
+    beyond = ~reachable(likely, [net.start, int(visits.argmax())])
+    ends, shape = (net.source, net.target), (net.size, net.size)
+    onward = sparse.csr_array((chance * beyond[net.target], ends), shape)
+    return beyond & (_total(onward, np.ones(net.size)) > FAR)
 
 
 def unsteered(net: Network) -> k.Steering:

@@ -57,8 +57,8 @@ class Sampler:
         self.net, self.goal, self.laws, self.steering = net, goal, laws, unsteered(net)
         tally = self._run(effort.part(0), PILOT_REPLICATIONS, PILOT_EVENTS)
         visits, timed = tally.states[:, k.VISITS], goal.times.size > 0
-        common = common_states(net, goal, visits)
         guess = Guess.from_means(net, goal.times[-1] if timed else np.inf)
+        common = common_states(net, goal, visits, guess)
         if not timed:
             goal = time_priced(goal, Worth(net, goal, common, guess), visits)
         first = learnt = Worth(net, goal, common, guess)
