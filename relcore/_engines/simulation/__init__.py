@@ -5,7 +5,7 @@ The way of one call, from the top:
     simulate            the entry point
     reward_variables    what each measure means on a path
     sweep, sequential   each point of the arrays, and more events until `stopping` is content
-    tails/              laws whose rare long draws matter, as branches that the rest can see
+    tails/              a law whose `outline` shows a long tail, as branches that the rest can see
     methods/            an estimator for each kind of `problem`, built on `absorption` and
                         `steady_state`, with `output_analysis` and `diagnostics` for the interval
     rare/               importance sampling, for what those cannot see enough of

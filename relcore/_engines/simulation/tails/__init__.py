@@ -8,5 +8,4 @@ other long times, and importance sampling can steer towards it.
     following   the estimates at one point of a sweep, with its long tails followed
     unfolding   the model whose states also say in which stratum each such clock is
     strata      a law as a mixture of strata, none of which has a long tail
-    outline     whether a law has a long tail, and how much of its mean a run leaves undrawn
 """

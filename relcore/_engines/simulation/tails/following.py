@@ -11,6 +11,7 @@ from ...._description.laws import same_law
 from ..diagnostics import runs_to_its_end
 from ..kernel import FIRST_CLOCK
 from ..network import Network
+from ..outline import has_long_tail
 from ..output_analysis import Interval
 from ..problem import Method
 from ..replications import Effort
@@ -18,7 +19,6 @@ from ..reward_variables import RewardVariable
 from ..sequential import STREAMS, Point
 from ..start import START
 from ..stopping import StoppingRule
-from .outline import has_long_tail
 from .strata import strata
 from .unfolding import Unfolded, unfolded
 
@@ -72,6 +72,7 @@ def _followed(
     rule: StoppingRule,
     effort: Effort,
 ) -> dict[int, Interval]:
+    """The intervals from the unfolded model, whose every message begins with the `cause`."""
     exposed = _exposed(point)
     measures = {i: [model.variable(v) for v in own] for i, own in exposed.items()}
     weights, laws = np.array(model.numbers.weights), model.numbers.laws
@@ -84,9 +85,8 @@ def _followed(
 
     # Where a plain run does meet the tails, the model as it was written answers, so that a seed's
     # result does not depend on how its laws are cut.
-    easy = {
-        i: own for i, own in point.measures.items() if i not in exposed or _is_easy(followed[i])
-    }
+    hard = {i for i, interval in followed.items() if not _is_easy(interval)}
+    easy = {i: own for i, own in point.measures.items() if i not in hard}
     try:
         found = replace(point, measures=easy).estimate(methods, rule, effort)
     except SolveError:
@@ -114,10 +114,9 @@ def _is_easy(interval: Interval) -> bool:
 
 def _agree(written: Interval, followed: Interval) -> bool:
     """Whether two runs are as alike as they should be, if each has met the tails."""
+    allowed = 6 * followed.stderr + 1e-9 * abs(followed.value)
     with np.errstate(invalid="ignore"):  # both may be infinite
-        apart = abs(written.value - followed.value) > 6 * followed.stderr + 1e-9 * abs(
-            written.value
-        )
+        apart = abs(written.value - followed.value) > allowed
     narrow = written.stderr < followed.stderr / 1.6
     short = written.events < followed.events / 4
     return _is_easy(written) and not (apart.any() or np.mean(narrow) > 0.5 or short)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._description.laws import Distribution, Mixture, components, support
+from ..outline import FLOOR, has_long_tail, outline
 from ..rare.hazards import hazard_table
-from .outline import FLOOR, has_long_tail, outline
 
 BULK = 0.9  # the share of the draws that the first stratum holds at the least
 LITTLE = 1e-3  # of a moment: a tail that holds less needs no band of its own

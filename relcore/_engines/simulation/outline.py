@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...._description.laws import Deterministic, Distribution, Exponential, components
+from ..._description.laws import Deterministic, Distribution, Exponential, components
 
 # The heaviest tail that the usual checks are trusted with is that of a lognormal law of this sigma.
 # Its coefficient of variation is 2.5, and a Weibull law of shape 0.5 is a little lighter.
