@@ -123,6 +123,7 @@ def test_a_loop_of_no_time_that_ends_is_no_fault():
         pair(fixed(2), fixed(1)),
         pair(fixed(2), rc.Uniform(low=1, high=2)),
         pair(stats.expon(loc=1), fixed(1)),
+        pair(stats.pareto(1.5, scale=2), fixed(1)),
         pair(rate(1), fixed(0)),
         rc.Model(  # both clocks age together, so the order in which they are due is kept
             [(0, 1, 0), (0, "life", 1), (0, "service", 2), (2, 1, 0)],

@@ -107,7 +107,7 @@ def _bands(law: Distribution, ratio: float, slowest: float) -> list[Stratum]:
     third = _shares_beyond(chance * middle * np.minimum(middle, slowest) ** 2)
     matters = (first > LITTLE) | ((third > LITTLE) & (hazard[:-1] < -np.log(FLOOR)))
     cut = max(2 * outline(law).quantile(1 - BULK), float(law.mean) / 100)
-    nodes = [0]
+    nodes = [int(np.searchsorted(time, float(support(law)[0])))]  # so the least time is kept
     while cut < time[-2] and matters[node := int(np.searchsorted(time, cut))]:
         nodes.append(node)
         cut *= ratio
