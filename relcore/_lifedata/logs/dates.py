@@ -66,7 +66,10 @@ def _check_order(roles: Roles, start: np.ndarray, end: np.ndarray) -> None:
 def _doubt_of_clocks(roles: Roles, start: np.ndarray, end: np.ndarray) -> None:
     """Warn if timestamps with no zone may not all be readings of one steady clock."""
     first, last = roles.times[0], roles.times[-1]
-    if len({bool(re.search(r"\b(utc|gmt)\b", column.key)) for column in roles.times}) > 1:
+    in_utc = [re.search(r"\b(utc|gmt)\b", column.key) for column in roles.times]
+    if all(in_utc):
+        return
+    if any(in_utc):
         roles.warnings.append(
             f"columns {first.label} and {last.label} are read in one time zone, though only one is "
             "named for UTC; write +00:00 after its times, and pass the other's zone as tz="

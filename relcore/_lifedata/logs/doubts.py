@@ -28,10 +28,13 @@ def account_for_the_rest(roles: Roles, named: Named, survivors_known: bool) -> N
     roles.warnings += [f"column {c.label} is left out, though it {doubts[c]}" for c in slight]
     if grave := [column for column in doubted if column not in slight]:
         first, *others = grave
-        more = f". Also in doubt: {listed(others)}; ignore= takes a list" if others else ""
-        raise LogError(
-            f"cannot tell whether column {first.label} matters. It {doubts[first]}{more}"
-        )
+        message = f"cannot tell whether column {first.label} matters. It {doubts[first]}"
+        is_label = roles.left[first] in (Kind.NUMBERS, Kind.TEXT)
+        if is_label and len(first.cells) < len(first.codes) and named.cumulative is None:
+            message += f". For the ages of units that it names, pass cumulative={first.label}"
+        if others:
+            message += f". Also in doubt: {listed(others)}; ignore= takes a list"
+        raise LogError(message)
 
 
 def _is_beside_dates(column: Column, roles: Roles) -> bool:

@@ -41,13 +41,10 @@ class Notation:
         """The value of each of a column's distinct cells, and NaN for a blank."""
         mark = self.decimal or self._mark(column, cells, what)
         values = np.array([number(cell, mark) for cell in cells], dtype=float)
-        for n in np.flatnonzero(~(np.isfinite(values) & (values >= 0)) & (column.cells != ""))[:1]:
-            cause = "is negative" if values[n] < 0 else "is not a number"
-            if np.isnan(values[n]) and is_number(cells[n]):
-                cause = f"does not fit the column's decimal mark {mark!r}"
-            elif is_date(column.cells[n]):
-                cause = f"is a date; give a duration, or {FROM_DATES}"
-            column.refuse(column.codes == n, what, cause)
+        faulty = ~(np.isfinite(values) & (values >= 0)) & (column.cells != "")
+        if faulty.any():
+            n = faulty.argmax()
+            column.refuse(column.codes == n, what, _fault(cells[n], values[n], mark))
         return abs(values)
 
     def _mark(self, column: Column, cells: Sequence[Cell], what: str) -> str:
@@ -72,6 +69,19 @@ class Notation:
             cause = f"may be {one:g} or {many:g}; pass decimal='.' or decimal=','"
             column.refuse(column.codes == list(cells).index(marked[0]), what, cause)
         return used
+
+
+def _fault(cell: Cell, value: float, mark: str) -> str:
+    """Why a cell gives no time or count."""
+    if value < 0:
+        return "is negative"
+    if np.isnan(value) and is_number(cell):
+        return f"does not fit the column's decimal mark {mark!r}"
+    if is_date(cell):
+        return f"is a date; give a duration, or {FROM_DATES}"
+    if shown(cell).startswith(("<", "≤")):
+        return "is not a number; for a unit found failed, give the bare time and the status 'left'"
+    return "is not a number"
 
 
 @dataclass(frozen=True)
@@ -111,7 +121,7 @@ def durations(
         unknown = ~np.array(units, dtype=bool)[unit_column.codes] & column.filled
         unit_column.refuse(unknown, "unit", f"is none of {', '.join(HOURS)}")
         return _with_units(found, units, unit_column.codes)
-    unit = column.unit or _unit_in_name(column.name)
+    unit = column.unit or _unit_in_name(column)
     return replace(found, units=frozenset([unit]), hours=HOURS.get(unit, np.nan)) if unit else found
 
 
@@ -136,12 +146,12 @@ def _with_units(found: Durations, units: Sequence[str], codes: np.ndarray) -> Du
     return replace(found, units=frozenset(units) - {""}, hours=hours, from_cells=True)
 
 
-def _unit_in_name(name: str) -> str:
-    said = words(name)
+def _unit_in_name(column: Column) -> str:
+    said = words(column.key)
     units = {UNITS[word] for word in said if word in UNITS and word not in CALENDAR}
     if len(said) > 1 and said[-1] in UNITS:  # as in "Life (d)"
         units.add(UNITS[said[-1]])
-    return units.pop() if len(units) == 1 and not SCALED.search(name.lower()) else ""
+    return units.pop() if len(units) == 1 and not SCALED.search(column.key) else ""
 
 
 def in_one_unit(

@@ -28,6 +28,7 @@ from .statuses import (
 from .table import Column
 
 FLAGS = w.YES | w.NO
+ROW_NUMBERS = ("", "n", "entry", "failure")  # names that mean something else unless over 1, 2, 3
 # A line with no digit, or one with a year that programs write where they have no date.
 NO_DATE = re.compile(r"^(\D*$|.{0,8}\b(0001|1[0-8]\d\d|190[0-4]|2099|2[1-9]\d\d|9999)\b)", re.M)
 
@@ -119,7 +120,7 @@ def _of_numbers(column: Column) -> Kind:
     is_other = w.OTHER_QUANTITY.search(name) and not (is_time and w.CONDITION.search(name))
     within = re.search(r"\w (since|from|after|left) \w", name)  # as in "hours from new"
     tests = {
-        Kind.IDENTIFIER: name in ("", "n", "entry") and _counts_rows(column, 4 if name else 3),
+        Kind.IDENTIFIER: name in ROW_NUMBERS and _counts_rows(column, 4 if name else 3),
         Kind.COUNT: w.COUNT.fullmatch(name),
         Kind.ENTRY: w.ENTRY.search(name) and not within,
         Kind.OTHER: is_other and not (_may_count(column) or column.said == {"0", "1"}),
@@ -142,6 +143,23 @@ def measures_time(column: Column) -> bool:
     is_rate = "per" in said or "/" in column.key
     ends_in_unit = bool(said) and w.UNITS.get(said[-1]) in w.HOURS
     return not is_rate and (ends_in_unit or "length" in said and names_time(column.key))
+
+
+def names_group(column: Column) -> bool:
+    """Whether the name is of something that units share, as "Lot no" and "Failure no" are."""
+    return bool(w.GROUP.search(column.key) or w.FAILURES.search(column.key))
+
+
+def names_unit(column: Column) -> bool:
+    """Whether the name is that of a single thing, as "Pump" and "ID" are."""
+    is_thing = w.IDENTIFIER.fullmatch(column.key) or w.THING.fullmatch(column.key)
+    return bool(is_thing) and not names_group(column)
+
+
+def holds_labels(column: Column) -> bool:
+    """Whether each cell is a label such as P-104, with a digit in it, and not all are numbers."""
+    has_digits = all(re.search(r"\d", shown(cell)) for cell in column.head)
+    return has_digits and not all(map(is_number, column.head))
 
 
 def _may_count(column: Column) -> bool:
@@ -216,8 +234,7 @@ def may_mark_survivors(column: Column, kind: Kind, of_repairs: bool) -> bool:
                 return True
             if w.FATE.search(column.key) and not of_repairs:
                 return True
-            are_labels = all(re.search(r"\d", shown(cell)) for cell in column.head)
             are_classes = 1 < len(column.cells) < len(column.codes) or has_blanks
             are_classes |= any(map(side, column.said))
-            return are_classes and not are_labels and not w.REMARK.search(column.key)
+            return are_classes and not holds_labels(column) and not w.REMARK.search(column.key)
     return False

@@ -1,7 +1,6 @@
 """From columns with their roles to observations, with an account of how each column was read."""
 
 import re
-from functools import cache, partial
 from math import isclose
 from typing import NamedTuple
 
@@ -10,18 +9,19 @@ import numpy as np
 from ..life_data import LifeData
 from ..sample import Sample
 from .cells import key, shown
-from .dates import Calendar, doubt_of_other_dates, hours_between, unused_dates
+from .dates import Calendar, doubt_of_other_dates, hours_between
 from .doubts import account_for_the_rest, doubt_of_exact_times, doubt_of_inspections
 from .durations import Durations, Notation, counts, doubt_of_placeholders, durations, in_one_unit
-from .histories import Events, doubt_of_lives, gaps
+from .histories import Events, gaps
 from .kinds import Kind
+from .repeats import doubt_of_lives, doubt_of_shared_names
 from .roles import Named, Roles
 from .statuses import Ending, Marks, statuses
 from .table import HEAD, Column, LogError
 from .words import HOURS, LOWER
 
 SUMMARY = re.compile(r"((grand |sub ?)?totals?|sum|summe|gesamt|mean|average|mtbf|mttr)\b.{0,12}")
-OPEN_END = re.compile(r"inf(inity)?|∞|[-*]|na|n/a")
+OPEN_END = re.compile(r"inf(inity)?|∞|[-*.]|na|n/a")
 SERVED = {
     "times": ["the times"],
     "interval": [Kind.LOWER.value, Kind.UPPER.value],
@@ -65,7 +65,7 @@ def observations(
         times, left_out = _between_events(roles, options, times, endings)
         skipped = skipped | left_out
     elif named.cumulative is None and roles.form != "lists" and Kind.SURVIVORS not in roles.used:
-        doubt_of_lives(roles, _events(roles, options, times, endings))
+        doubt_of_lives(roles, _events(roles, times, endings), options.calendar)
     account_for_the_rest(roles, named, survivors_known=bool(known))
     if not named.is_cumulative and endings.max() < Ending.LEFT:
         if roles.form == "interval":
@@ -143,13 +143,12 @@ def _endings(roles: Roles, options: Options, times: Times) -> tuple[np.ndarray, 
     return endings, told
 
 
-def _events(roles: Roles, options: Options, times: Times, endings: np.ndarray) -> Events:
+def _events(roles: Roles, times: Times, endings: np.ndarray) -> Events:
     first, last = times.values[0], times.values[-1]
     start, end = times.start, np.nan_to_num(times.start) + np.fmax(first, last)
     if roles.form == "interval":
         start = first
-    dates = partial(unused_dates, roles, options.calendar)
-    return Events(start, end, endings != Ending.RIGHT, times.entry, cache(dates))
+    return Events(start, end, endings != Ending.RIGHT, times.entry)
 
 
 def _between_events(
@@ -170,7 +169,10 @@ def _between_events(
             several, "count", "is not 1, but with cumulative= a row is an event"
         )
     last.refuse(times.values[-1] < times.values[0], "time", f"is before that in {first.label}")
-    found = gaps(roles, _events(roles, options, times, endings))
+    events = _events(roles, times, endings)
+    if Kind.IDENTIFIER in used:
+        roles.warnings += doubt_of_shared_names(used[Kind.IDENTIFIER], roles, events)
+    found = gaps(roles, events, options.calendar)
     return times._replace(values=[found.times], entry=found.entry), found.skipped
 
 

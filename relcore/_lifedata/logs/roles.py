@@ -113,7 +113,7 @@ def find(columns: list[Column], name: Name) -> Column:
         if not -len(columns) <= name < len(columns):
             raise LogError(f"there is no column {name}; they count from 0 to {len(columns) - 1}")
         return columns[name]
-    found = [column for column in columns if column.key == key(name)]
+    found = [column for column in columns if key(column.name) == key(name)]
     if len(found) > 1:
         places = [column.place for column in found]
         raise LogError(f"columns {places} are all named {name!r}; give one by its number")
@@ -157,7 +157,7 @@ def _times(roles: Roles) -> list[Column]:
     """The column of times, or the two that give them together."""
     lower, upper, times = roles.of(Kind.LOWER), roles.of(Kind.UPPER), roles.of(Kind.TIME)
     tallies = roles.of(Kind.FAILURES) + roles.of(Kind.SURVIVORS)
-    timed = [column for column in tallies if names_time(column.name)]
+    timed = [column for column in tallies if names_time(column.key)]
     if len(lower) == len(upper or times) == 1:
         return lower + (upper or times)
     if not times and [roles.left[c] for c in tallies] == [Kind.FAILURES, Kind.SURVIVORS]:

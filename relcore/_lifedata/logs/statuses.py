@@ -32,8 +32,10 @@ TOLD = {
 KNOWN = dict.fromkeys(w.FAILED, Ending.EXACT) | dict.fromkeys(w.CENSORED, Ending.RIGHT)
 INITIALS = {"l": Ending.LEFT, "r": Ending.RIGHT, "i": Ending.INTERVAL, "e": Ending.EXACT}
 SIDE = re.compile(r"(?:cens\w* \(?)?(left|right|interval)\)?(?: ?cens\w*)?")
-FOUND = re.compile(r"found (failed|dead|broken)|failed (before|by|at inspection)")
-HINT_OF_INSPECTION = re.compile(r"\b(left|interval)\b|<")
+FOUND = re.compile(
+    r"found (failed|dead|broken)|failed (before|by)( inspection)?|failed at inspection"
+)
+HINT_OF_INSPECTION = re.compile(r"\b(left|interval|before|inspection)\b|<")
 LEGEND = re.compile(r"\b(\w) ?[=:] ?([^\W\d]{2,}(?: failed| failure| running| service)?)")
 LEGEND_BACKWARDS = re.compile(r"([^\W\d]{2,}) ?(?:= ?|\()(\w)\b(?![=:]| [=:])")
 IN_R = "failed={0: 'right', 1: 'exact', 2: 'left', 3: 'interval'}"
@@ -216,7 +218,8 @@ def _codes(name: str, used: set[str]) -> Meaning:
     """What 1 and 0, yes and no, or a tick and a blank mean under this name."""
     yes = _yes_by_name(name, used)
     if yes is None:
-        if w.WORKING.search(name) or _abbreviates_censored(name):
+        is_negated = not w.NEGATIONS.isdisjoint(words(name)[:1])  # as in "no failure"
+        if w.WORKING.search(name) or _abbreviates_censored(name) or is_negated:
             return {}
         yes = Ending.EXACT  # as most programs have it; `_doubt` says so
     no = Ending.RIGHT if yes is Ending.EXACT or FOUND.search(name) else Ending.EXACT

@@ -1,5 +1,6 @@
 """A table of cells. A column keeps each distinct cell once, so a million rows are little work."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from .cells import Cell, key, shown, status_word, tidy
+from .words import TIME
 
+HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 HEAD = 200  # the rows, or the distinct cells, from which a layout is worked out
 
 
@@ -47,7 +50,9 @@ class Column:
 
     @cached_property
     def key(self) -> str:
-        return key(self.name)
+        """The name in plain words, with those of a name such as StartDate set apart."""
+        parts = re.split(r"([\W_]+)", self.name)
+        return key("".join(x if x.lower() in TIME else HUMP.sub(" ", x) for x in parts))
 
     @cached_property
     def head(self) -> list[Cell]:

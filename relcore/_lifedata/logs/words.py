@@ -69,7 +69,9 @@ COUNT = re.compile(
 MAY_COUNT = re.compile(r"#|(.* )?(size|amount|total)|total .*")  # as in "lot size"
 ENTRY = _among(r"entry entered (left_?)?trunc\w* (start\w*|initial)_age age_at_start observed_from")
 LOWER = _among(r"from lower left after last_(ok|good|working|inspect\w*) interval_start")
-UPPER = re.compile(r"(?!(time|\w+s) to \w).*\b(to|upper|right|before|found|interval end)\b")
+UPPER = re.compile(
+    r"(?!(time|\w+s) to \w).*\b(to|upper|right|before|found|failed by|interval end)\b"
+)
 BEGINS = _among(r"t?start\w* begin\w* began initial install\w* prior previous")
 ENDS = _among(r"t?stop\w* end\w* finish\w*")
 MOMENT = _among(  # an event at which a life or a repair begins or ends
@@ -96,11 +98,12 @@ OTHER_QUANTITY = _among(
 )
 _THINGS = "system asset equipment machine unit pump motor"
 THING = _among(_THINGS + " engine vehicle device")  # what a repaired unit may be called
-REMARK = _among(
-    r"remarks? notes? comments? description details? bemerkung name site location plant area line "
-    r"station department shift crew team technician operator engineer manufacturer vendor supplier "
-    r"model make batch lot part component " + _THINGS
+_GROUPS = (
+    r"remarks? notes? comments? details? bemerkung site plant area department shift crew team "
+    r"technician operator engineer manufacturer vendor supplier model make batch lot part component"
 )
+GROUP = _among(_GROUPS)  # what separate units may have in common
+REMARK = _among(f"description name location line station {_GROUPS} {_THINGS}")
 
 # What a status may say
 

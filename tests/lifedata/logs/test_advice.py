@@ -113,6 +113,7 @@ ADVICE = [
     ),
     ("Hours,c | 10,0 | 20,1", "status='c'", "failed='0'", LIVES),
     ("Hours,c | 10,1 | 20,0", "status='c'", "failed='1'", LIVES),
+    ("Hours,no_failure | 10,0 | 20,1", "status=1", "failed='0'", LIVES),
     ("Hours,up | 10,0 | 20,1", "status='up'", "failed=0", LIVES),
     ("Hours,δ | 10,1 | 20,0", "status='δ'", "failed=1", LIVES),
     ("Hours,z | 10,a | 20,b", "failed='a'", ("status=", "status='z'"), LIVES),
@@ -209,6 +210,12 @@ def test_following_the_advice(log, passed, advice, expected):
             "write it as in +01:00",
             "Start,End | 2024-10-27 01:00 +02:00,2024-10-27 02:30 +01:00",
             observed([2.5]),
+        ),
+        (
+            "Hours | <10 | 20+",
+            "give the bare time and the status 'left'",
+            "Hours,Status | 10,left | 20,right",
+            observed([], [20], [(0, 10)]),
         ),
         ("Repair (min) | 12:30", "as h:mm:ss", "Repair (min) | 0:12:30", observed([0.208333333])),
         (

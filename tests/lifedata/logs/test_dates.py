@@ -135,3 +135,7 @@ def test_a_time_in_a_workbook_has_its_own_unit():
     assert rows(log, unit="min") == observed([90, 45, 1800])
     assert "took for h:mm" in complaints(sheet(["Repair (mm:ss)"], [time(12, 30)]))
     assert rows(sheet(["Repair (mm:ss)"], [time(0, 12, 30)]), unit="s") == observed([750])
+
+
+def test_clocks_that_are_named_for_utc_never_change():
+    assert rows("Start (UTC),End (UTC) | 2024-03-09 22:00,2024-03-10 06:00") == observed([8])

@@ -65,11 +65,57 @@ def test_a_history_is_refused_under_any_name_and_in_any_order(log, label, name):
             read(log, **options)
 
 
+FLEET = pd.DataFrame(
+    {
+        "unit": [1, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4],
+        "Hours": [100, 250, 330, 500, 180, 300, 520, 90, 260, 410, 480, 140, 395, 450],
+    }
+)
+FLEET_GAPS = observed([100, 150, 80, 170, 180, 120, 220, 90, 170, 150, 70, 140, 255, 55])
+MIXED = FLEET.sample(frac=1, random_state=1)
+
+
+@pytest.mark.parametrize("name", ["Pump", "Truck", "EngineID", "Asset name", "Functional Location"])
+@pytest.mark.parametrize("label", [int, "T{}".format, " ABCD".__getitem__], ids=["1", "T1", "A"])
+@pytest.mark.parametrize(
+    "log",
+    [FLEET, FLEET.sort_values("Hours"), MIXED, MIXED.sort_values("unit", kind="stable")],
+    ids=["by unit", "by age", "shuffled", "shuffled within each unit"],
+)
+def test_a_history_with_no_survivors_is_never_read_in_silence(log, label, name):
+    log = log.assign(unit=log.unit.map(label)).rename(columns={"unit": name})
+    for options in ({}, {"ignore": name}, {"status": False}, {"column": "Hours"}):
+        assert f"cumulative='{name}'" in complaints(log, **options)
+    assert rows(log, cumulative=name) == FLEET_GAPS
+
+
+def test_labels_whose_times_rise_are_refused_under_an_unknown_name():
+    with pytest.raises(rc.ModelError, match="cumulative='Truck'"):
+        read(FLEET.assign(Truck=FLEET.unit.map("T{}".format)).drop(columns="unit"))
+
+
+def test_the_number_of_a_failure_is_not_taken_for_its_unit():
+    log = "Pump,Failure no,Hours | A,1,9 | A,2,3 | A,3,7 | B,1,10 | B,2,8 | B,3,11"
+    assert "cumulative='Pump'" in complaints(log)
+    log = "Failure,Cumulative hours | 1,12 | 2,40 | 3,95 | 4,130"
+    assert rows(log, cumulative=True) == observed([12, 28, 55, 35])
+
+
+@pytest.mark.parametrize("options", [{}, {"cumulative": "Pump"}])
+def test_units_that_share_a_name_are_not_merged_in_silence(options):
+    site = FLEET.unit.map({1: "North", 2: "North", 3: "South", 4: "South"})
+    log = pd.DataFrame({"Site": site, "Pump": FLEET.unit % 2 + 1, "Hours": FLEET.Hours})
+    assert "'Site' and 'Pump' name together; if so, join" in complaints(log, **options)
+    assert rows(log.assign(Pump=log.Site + log.Pump.map(str)), cumulative="Pump") == FLEET_GAPS
+
+
 @pytest.mark.parametrize(
     ("log", "options"),
     [
         ("Pump,Hours | A,100 | A,250 | B,70", {}),
         ("Pump,Hours | A,250 | B,70 | A,100 | B,90 | A,120", {}),
+        ("Pump,Hours | A,250 | A,100 | A,120 | B,70 | B,90 | B,20", {}),
+        ("Hours,Ref | 310,A-1 | 760,A-2 | 905,A-1 | 1400,A-7", {}),
         ("Pump,Age | A,250 | A,100 | A,120", {}),
         ("Pump,Hours | A,100 | ,250 | B,70 | ,90", {}),
         ("Pump,Date,Hours | A,2024-03-01,250 | A,2024-01-01,100 | A,2024-04-01,300", {}),
@@ -88,7 +134,9 @@ def test_what_may_be_a_history_draws_a_warning(log, options):
 @pytest.mark.parametrize(
     "log",
     [
-        "Pump,Hours | A,250 | A,100 | A,120 | B,70 | B,90 | B,20",
+        "Pump,Date,Hours | A,2024-01-01,250 | A,2024-02-01,100 | A,2024-03-01,120",
+        "Supplier,Hours | A,250 | A,100 | A,120 | B,70 | B,90 | B,20",
+        "Truck,Hours,Status | T1,250,F | T1,100,S | T2,70,S | T2,90,F | T3,20,F | T3,10,F",
         "Pump,Hours,Status | A,250,F | B,70,F | A,100,S | B,90,F | B,20,S",
         "Pump,Repair hours | A,1 | B,2 | A,3 | B,4",
         "Pump,TBF | A,100 | A,250 | B,70",
@@ -146,7 +194,7 @@ def test_an_assumption_about_a_history_is_told(log, message, expected):
 @pytest.mark.parametrize(
     ("log", "message"),
     [
-        ("Pump,Hours | A,100 | ,150", "row 3.*unit is missing"),
+        ("Pump,Hours | A,100 | ,150", "row 3.*unit is missing; write it in every row"),
         ("Pump,Hours,Qty | A,100,2 | A,150,1", "row 2.*is not 1"),
         ("Pump,Hours,Status | A,100,Left | A,150,Right", "needs the time of each failure"),
         ("Pump,Last OK,Found failed | A,0,100 | A,150,200", "needs the time of each failure"),

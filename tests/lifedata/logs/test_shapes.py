@@ -88,6 +88,8 @@ def failures(name, *cells):
         "Hours,Status | -,- | 310,F | 760,S | 905,F | 1400,S",
         lives("Shutdown_Length_Hours,Status", 1, 0),
         lives("Outage length,Status", 1, 0),
+        lives("OutageDurationHrs,IsCensored", 0, 1),
+        lives("TimeToFailure,EventObserved", 1, 0),
         lives("Power on hours,Status", 1, 0),
         lives("Hours to failure,Status", 1, 0),
         lives("Failure time,Failed", 1, 0),
@@ -164,6 +166,8 @@ def test_an_entry_age_may_have_its_own_unit_or_be_a_date():
         "from,to,failures | 0,500,2 | 500,1000,5 | 1000,,18",
         "Lower,Upper,Count | ,500,2 | 500,1000,5 | 1000,inf,18",
         "Last OK (h),Found failed (h),Qty | 0,500,2 | 500,1000,5 | 1000,-,18",
+        "Last inspected,Failed by,Qty | ,500,2 | 500,1000,5 | 1000,,18",
+        "lower,upper,count | .,500,2 | 500,1000,5 | 1000,.,18",
         "From,To,Failures,Suspensions | 0,500,2,0 | 500,1000,5,18",
         "N,Last Inspected,State,State End Time | 2,0,F,500 | 5,500,F,1000 | 18,1000,S,1000",
     ],
@@ -200,6 +204,8 @@ def spans(form, header="Order,Down at,Up at"):
     [
         "Repair time | 1:30 | 0:45 | 25:30",
         "Date,Downtime | 2024-01-05,01:30:00 | 2024-01-06,00:45:00 | 2024-01-07,1 days 01:30:00",
+        "Date,DownTime | 2024-01-05,01:30 | 2024-01-06,00:45 | 2024-01-07,25:30",
+        spans("%Y-%m-%d %H:%M", "OrderNo,StartTime,EndTime"),
         "Duration | 1 h 30 min | 45 min | 1d 1h 30m",
         "Duration | 1h 30m | 45m | 25h 30m",
         "Job;Repair | A;1,5 h | B;45 min | C;1,0625 days",
@@ -395,7 +401,7 @@ def test_a_column_that_the_caller_leaves_out_draws_a_warning(name, cells, argume
         failures("Pump", "Nord", "Süd", "Ost", "West"),
         failures("Failure mode", "seal", "shaft", "seal", "seal"),
         failures("Status", *["Closed"] * 4),
-        failures("Ref", "A-1", "A-2", "A-1", "A-7"),
+        failures("Ref", "A-1", "A-2", "A-3", "A-7"),
     ],
 )
 def test_a_column_that_cannot_matter_is_passed_over(text):

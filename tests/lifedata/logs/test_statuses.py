@@ -121,3 +121,9 @@ def test_failed_and_right():
 )
 def test_a_doubtful_status_is_not_passed_over(log, options, message):
     assert re.search(message, complaints(log, **options))
+
+
+def test_a_failure_before_an_inspection_is_left_censored():
+    log = "Hours,Status | 10,Failed before inspection | 30,Failed | 50,Suspended"
+    for options in ({}, {"failed": "Failed"}):
+        assert rows(log, **options) == observed([30], [50], [(0, 10)])
