@@ -135,6 +135,20 @@ def test_histograms_and_discrete_laws_from_scipy():
     assert as_clock(stats.poisson(3)).cdf(2.5) == pytest.approx(8.5 * np.exp(-3))
 
 
+@pytest.mark.parametrize(
+    ("peer", "mean"),
+    [(stats.poisson(300), 300), (stats.poisson(3000), 3000), (stats.binom(2000, 0.5), 1000)],
+)
+def test_a_discrete_law_may_lie_far_from_zero(peer, mean):
+    law = as_clock(peer)
+    assert (law.mean, law.cdf(mean)) == pytest.approx((mean, peer.cdf(mean)), rel=1e-11)
+
+
+def test_a_discrete_law_on_too_many_integers_is_refused():
+    with pytest.raises(rc.ModelError, match="geom is spread over more than 1000"):
+        as_clock(stats.geom(0.01))
+
+
 @each_pair
 def test_a_law_is_a_value(law, peer):
     assert {pickle.loads(pickle.dumps(law))} == {law}

@@ -25,6 +25,7 @@ class SciPyLaw(Protocol):
 
 LawLike = Distribution | SciPyLaw  # what a user may give for a law
 Parts = list[tuple[float, object]]  # a mixture: weights, each with a law of ours or of SciPy's
+MOST_TIMES = 1000  # of a discrete law, each of which becomes a fixed time
 
 
 def is_law(value: object) -> bool:
@@ -75,13 +76,15 @@ def _fixed_times(discrete: Frozen, place: str) -> Parts:
     if hasattr(law, "dist") and hasattr(law.dist, "xk"):
         times, chances = law.dist.xk + (low - law.dist.xk.min()), law.dist.pk
     else:
-        last = float(inverse_survival(discrete, np.array(1e-15)))
-        times = np.arange(low, min(high, last, low + 1000) + 1)
-        chances = law.pmf(times)
-        if chances.sum() < 1 - 1e-14:
+        last = min(high, float(inverse_survival(discrete, np.array(1e-15))))
+        times = np.arange(max(low, last - MOST_TIMES), last + 1)
+        if not times.size or discrete.cdf(times[0] - 1) > 1e-14:
             raise ModelError(
-                f"{place}: a discrete law must lie on at most 1000 consecutive integers"
+                f"{place}: {discrete.name} is spread over more than {MOST_TIMES} consecutive "
+                "integers, which is too many for a discrete law; use a continuous one"
             )
+        chances = law.pmf(times)
+        chances /= chances.sum()  # SciPy's own sum is 1 only to about 1e-12
     return [(p, Deterministic(value=t)) for p, t in zip(chances, times)]
 
 
