@@ -2,7 +2,8 @@
 
 `files` turns bytes into a `table` of `cells`, and `layout` finds its header. `kinds` says what each
 column seems to be, by the `words` in its name and by what it holds, and `roles` which are used.
-`durations`, `dates` (with `timestamps` and `zones`) and `statuses` read those, and `histories`
-takes the gaps between a repaired unit's events. `doubts` accounts for the other columns,
-`observations` makes the rows, and `read` puts these steps together.
+`durations`, `dates` (with `timestamps` and `zones`) and `statuses` read those. `histories` takes
+the gaps between a repaired unit's events, and `repeats` notices such a log when the caller has not
+declared it. `doubts` accounts for the other columns, `observations` makes the rows, and `read` puts
+these steps together.
 """

@@ -8,7 +8,7 @@ import numpy as np
 from .durations import Durations
 from .kinds import Kind, holds_dates
 from .roles import Roles, start_and_end
-from .table import HEAD, LogError
+from .table import HEAD, Column, LogError
 from .timestamps import seconds_at
 from .words import HOURS
 from .zones import Zone, across_a_change
@@ -26,29 +26,26 @@ def hours_between(roles: Roles, calendar: Calendar) -> tuple[np.ndarray, list[Du
 
     A lone column of dates has no start, which is then NaN, and counts from its earliest date.
     """
-    entry, is_lone = roles.used.get(Kind.ENTRY), roles.form == "dates"
-    if entry and is_lone:
+    entry = roles.used.get(Kind.ENTRY)
+    if entry and roles.form == "dates":
         raise LogError(f"column {entry.label} gives entry ages, but the dates have no start")
-    columns = [*roles.times, *([entry] if entry and holds_dates(entry) else [])]
+    columns = [*roles.times, entry] if entry and holds_dates(entry) else roles.times
     moments = [[roles.days[c], c] if c in roles.days else [c] for c in columns]
-    seconds, has_zone = seconds_at(moments, *calendar)
-    earliest = seconds[0].min()
-    if is_lone:
-        in_order = np.sort(seconds[0])
-        before = in_order[(in_order.searchsorted(seconds[0]) - 1).clip(min=0)]
-        seconds = [np.full_like(before, earliest), *seconds]
-    else:
-        before = seconds[0]
-        _check_order(roles, before, seconds[1])
+    (first, *later), has_zone = seconds_at(moments, *calendar)
+    since_earliest = _hours(first - first.min())
+    if roles.form == "dates":
+        in_order = np.sort(first)
+        if not has_zone:
+            _doubt_of_clocks(roles, in_order[(in_order.searchsorted(first) - 1).clip(min=0)], first)
+        return np.full(len(first), np.nan), [_in_hours(columns[0], since_earliest)]
+    _check_order(roles, first, later[0])
     if not has_zone:
-        _doubt_of_clocks(roles, before, seconds[1])
-    start, *ends = seconds
-    unmarked = np.zeros(len(start), dtype=bool)
-    read = [
-        Durations(column, _hours(end - start), unmarked, frozenset("h"), 1.0, True)
-        for column, end in zip(columns[-len(ends) :], ends)
-    ]
-    return np.full(len(start), np.nan) if is_lone else _hours(start - earliest), read
+        _doubt_of_clocks(roles, first, later[0])
+    return since_earliest, [_in_hours(c, _hours(end - first)) for c, end in zip(columns[1:], later)]
+
+
+def _in_hours(column: Column, hours: np.ndarray) -> Durations:
+    return Durations(column, hours, np.zeros(len(hours), dtype=bool), frozenset("h"), 1.0, True)
 
 
 def _hours(seconds: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ def account_for_the_rest(roles: Roles, named: Named, survivors_known: bool) -> N
         first, *others = grave
         message = f"cannot tell whether column {first.label} matters. It {doubts[first]}"
         is_label = roles.left[first] in (Kind.NUMBERS, Kind.TEXT)
-        if is_label and len(first.cells) < len(first.codes) and named.cumulative is None:
+        if is_label and first.repeats and named.cumulative is None:
             message += f". For the ages of units that it names, pass cumulative={first.label}"
         if others:
             message += f". Also in doubt: {listed(others)}; ignore= takes a list"
@@ -135,7 +135,7 @@ def _evident_arguments(columns: list[Column], named: Named) -> str:
     """What to pass beside `column=`, which stops the reader from using columns by itself."""
     given = {find(columns, name) for name in [*named.beside_times.values(), *named.ignore]}
     roles = Roles(left={c: kind for c, kind in kinds_of(columns).items() if c not in given})
-    if len(roles.of(Kind.DATE)) > 2:
+    if len(roles.of(Kind.DATE)) > 2:  # beside a start and an end, a third may be a date of entry
         roles.form = "timestamps"
     with suppress(LogError):  # a column that is in doubt draws its own warning later
         use_the_evident(roles, named)

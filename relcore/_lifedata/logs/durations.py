@@ -101,14 +101,7 @@ def durations(
 ) -> Durations:
     parts = list(map(split_duration, _minutes_spelled_out(column.cells)))
     bare, units, marks = (list(map(itemgetter(k), parts)) for k in range(3))
-    if re.search(r"\bm+:ss|\bmin", column.key) and not re.search(
-        r"h+:mm|\bh(ou)?rs?\b", column.key
-    ):
-        unclear = column.where(lambda cell: is_clock(cell) and shown(cell).count(":") == 1)
-        column.refuse(unclear, what, "may be h:mm or mm:ss; write it as h:mm:ss")
-        if ":ss" in column.key and all(shown(cell).endswith(":00") for cell in column.head):
-            cause = "may be mm:ss that a spreadsheet took for h:mm; check it, and rename the column"
-            column.refuse(column.where(lambda x: re.match("0?[1-9].*:", shown(x))), what, cause)
+    _refuse_minutes_as_clocks(column, what)
     values = notation.numbers(column, bare, what)[column.codes]
     found = Durations(column, values, np.array(marks)[column.codes])
     if any(units):
@@ -123,6 +116,18 @@ def durations(
         return _with_units(found, units, unit_column.codes)
     unit = column.unit or _unit_in_name(column)
     return replace(found, units=frozenset([unit]), hours=HOURS.get(unit, np.nan)) if unit else found
+
+
+def _refuse_minutes_as_clocks(column: Column, what: str) -> None:
+    """Under a name that speaks of minutes and not of hours, 12:30 may be h:mm or mm:ss."""
+    name = column.key
+    if not re.search(r"\bm+:ss|\bmin", name) or re.search(r"h+:mm|\bh(ou)?rs?\b", name):
+        return
+    unclear = column.where(lambda cell: is_clock(cell) and shown(cell).count(":") == 1)
+    column.refuse(unclear, what, "may be h:mm or mm:ss; write it as h:mm:ss")
+    if ":ss" in name and all(shown(cell).endswith(":00") for cell in column.head):
+        cause = "may be mm:ss that a spreadsheet took for h:mm; check it, and rename the column"
+        column.refuse(column.where(lambda x: re.match("0?[1-9].*:", shown(x))), what, cause)
 
 
 def doubt_of_placeholders(times: Durations) -> list[str]:
@@ -168,8 +173,9 @@ def in_one_unit(
     if len(units) < 2 and (wanted is None or units == {wanted}):
         return [each.values for each in columns], min(units, default=None)
     target = wanted or "h"
-    for unit in sorted((units | {target}) - HOURS.keys()):
-        raise LogError(f"{unit} is no unit of time, so {sorted(units | {target})} cannot be mixed")
+    if timeless := (units | {target}) - HOURS.keys():
+        mixed = sorted(units | {target})
+        raise LogError(f"{min(timeless)} is no unit of time, so {mixed} cannot be mixed")
     hours = [each.hours if each.units else HOURS[min(units)] for each in columns]
     return [each.values * x / HOURS[target] for each, x in zip(columns, hours)], target
 

@@ -103,18 +103,12 @@ def _sheets(
 
     Rows come straight from openpyxl: pandas would pad a vast sheet before we could stop.
     """
-    with pd.ExcelFile(
-        io.BytesIO(content), "openpyxl", engine_kwargs={"data_only": computed}
-    ) as file:
-        sheets = [
-            sheet
-            for sheet in file.book.worksheets
-            if (
-                sheet.sheet_state == "visible"
-                if wanted is None
-                else key(sheet.title) == key(wanted)
-            )
-        ]
+    options = {"data_only": computed}
+    with pd.ExcelFile(io.BytesIO(content), "openpyxl", engine_kwargs=options) as file:
+        if wanted is None:
+            sheets = [sheet for sheet in file.book.worksheets if sheet.sheet_state == "visible"]
+        else:
+            sheets = [sheet for sheet in file.book.worksheets if key(sheet.title) == key(wanted)]
         if not sheets:
             raise LogError(f"there is no sheet {wanted!r}; the sheets are {file.sheet_names}")
         found: dict[str, list[Record]] = {sheet.title: [] for sheet in sheets}
@@ -181,7 +175,9 @@ def _readings(content: bytes) -> Iterator[str]:
         if encoding:
             raise LogError(f"the file begins as {encoding} but is damaged; save it again") from None
     likely = [match.encoding for match in from_bytes(content[:100_000], cp_isolation=CODE_PAGES)]
-    for page in ["utf-8"] * content.startswith(codecs.BOM_UTF8) + [*likely, *CODE_PAGES, "utf-8"]:
+    if content.startswith(codecs.BOM_UTF8):
+        likely.insert(0, "utf-8")
+    for page in [*likely, *CODE_PAGES, "utf-8"]:
         yield content.decode(page, errors="replace")
 
 
@@ -241,9 +237,7 @@ def _separator(text: list[str], several_columns: bool, decimal: str | None) -> s
     if not best:
         return next((mark for mark in "\t;|," if lines and mark in lines[-1]), "")
     separator = next((mark for mark, score in scores.items() if 2 * score > best), "")
-    if separator not in (",", " ") or 2 * len(single) <= best:
-        return separator
-    if several_columns:
+    if separator not in (",", " ") or 2 * len(single) <= best or several_columns:
         return separator
     if separator == " " and any(re.search(r"[^\W\d]|[:+]", line) for line in single):
         return ""  # the spaces are within durations, as in 2 h 30 min
@@ -315,7 +309,7 @@ def _delimited(lines: list[str], separator: str) -> Table:
     for column in columns:
         for n, cell in enumerate(column.cells):
             if END in cell:
-                row = column.first_row(n)
+                row = int(np.argmax(column.codes == n))
                 _refuse_swallowed_rows(row + 1, cell, separator, widths[row])
                 column.cells[n] = cell.replace(separator + END, "").removesuffix(END)
     return Table.without_empty_rows(columns[: widths.max()], widths, separator)

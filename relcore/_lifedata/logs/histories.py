@@ -79,23 +79,18 @@ def gaps(roles: Roles, events: Events, calendar: Calendar) -> Gaps:
 
 
 def _refuse_several_units(roles: Roles) -> None:
-    for column in filter(names_unit, roles.left):
-        if 1 < len(column.head) < len(column.codes):
-            raise LogError(
-                f"cumulative=True is for one unit; pass cumulative={column.label} if that column "
-                f"names several, or ignore={column.label} if it does not"
-            )
+    if several := [c for c in roles.left if names_unit(c) and c.repeats and len(c.head) > 1]:
+        raise LogError(
+            f"cumulative=True is for one unit; pass cumulative={several[0].label} if that column "
+            f"names several, or ignore={several[0].label} if it does not"
+        )
 
 
 def _units(column: Column | None, size: int) -> np.ndarray:
     """A number for each row's unit, whatever the letter case of its name."""
     if column is None:
         return np.zeros(size, dtype=int)
-    if not column.filled.all():
-        raise LogError(
-            f"row {column.numbers[column.filled.argmin()]}, column {column.label}: the unit is "
-            "missing; write it in every row, even where it is the same as above"
-        )
+    column.refuse_blanks("unit", "write it in every row, even where it is the same as above")
     unnamed = column.where(lambda cell: key(cell) in MISSING | {"-", "?"})
     column.refuse(unnamed, "unit", "names none")
     return pd.factorize(np.array(list(map(key, column.cells)), dtype=object))[0][column.codes]

@@ -60,7 +60,7 @@ def kinds_of(columns: list[Column]) -> dict[Column, Kind]:
     has_dates = any(map(holds_dates, columns))
     kinds = {column: _kind(column, has_dates) for column in columns}
     first, *rest = columns
-    is_index = not first.name and len(first.cells) == len(first.codes)  # as pandas and R write it
+    is_index = not first.name and not first.repeats  # as pandas and R write it
     if is_index and any(column.name for column in rest) and kinds[first] is not Kind.DATE:
         kinds[first] = Kind.IDENTIFIER
     if Kind.STATUS not in kinds.values():  # a flag such as "dead" serves where nothing else does
@@ -100,8 +100,8 @@ def _of_text(column: Column) -> Kind:
     by_name = w.STATUS.search(name) or (w.WORKING.search(name) and said <= FLAGS | w.TICKS)
     failed = said & (w.FAILED | {"f"})
     others = {word for word in said - failed if side(word) is None}
-    by_cells = said & w.CENSORED or marks_inspections(column)
-    by_cells = by_cells or (failed and others <= w.BESIDE_FAILED)
+    is_contrast = failed and others <= w.BESIDE_FAILED
+    by_cells = said & w.CENSORED or marks_inspections(column) or is_contrast
     unnamed = not name and said <= FLAGS | set("tfsc")
     if by_name or unnamed or (by_cells and not w.REMARK.search(name)):
         return Kind.STATUS
@@ -210,7 +210,7 @@ def _counts_rows(column: Column, fewest: int) -> bool:
     """Whether the column is 1, 2, 3, ... or 0, 1, 2, ..."""
     values = [number(cell, ".") for cell in column.head]
     counting = values in ([*range(len(values))], [*range(1, len(values) + 1)])
-    return counting and len(column.cells) == len(column.codes) >= fewest
+    return counting and not column.repeats and len(column.codes) >= fewest
 
 
 def may_mark_survivors(column: Column, kind: Kind, of_repairs: bool) -> bool:
@@ -234,7 +234,7 @@ def may_mark_survivors(column: Column, kind: Kind, of_repairs: bool) -> bool:
                 return True
             if w.FATE.search(column.key) and not of_repairs:
                 return True
-            are_classes = 1 < len(column.cells) < len(column.codes) or has_blanks
-            are_classes |= any(map(side, column.said))
+            are_classes = has_blanks or (column.repeats and len(column.cells) > 1)
+            are_classes = are_classes or any(map(side, column.said))
             return are_classes and not holds_labels(column) and not w.REMARK.search(column.key)
     return False

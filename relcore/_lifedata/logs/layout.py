@@ -87,7 +87,8 @@ def _check_widths(table: Table, header: Row | None, first: int) -> None:
     wrong = (widths < width) & (separator == " ")
     for column in table.columns[width:]:
         wrong |= column.filled[first:]
-    for row in table.rows(first + np.flatnonzero(wrong)[:1]):
+    if wrong.any():
+        row = table.rows(first + np.flatnonzero(wrong)[:1])[0]
         raise LogError(
             f"row {row.number}: {separator.join(map(shown, row.cells))!r:.80} has "
             f"{len(row.cells)} cell(s) where the table has {width}; "
@@ -164,11 +165,8 @@ def _is_known(name: Cell) -> bool:
 def _fit(cell: Cell) -> int:
     """How much a cell sounds like the name of a column of times: "hours" more than a title does."""
     said = words(cell)
-    if (
-        said
-        and set(said) <= TIME | UNITS.keys() | {"value", "values"}
-        and not re.fullmatch(r"[(\[].*", shown(cell))
-    ):
+    is_bracketed = shown(cell).startswith(("(", "["))
+    if said and set(said) <= TIME | UNITS.keys() | {"value", "values"} and not is_bracketed:
         return 2
     return int(" " not in shown(cell) and bool(said) or (names_time(cell) and len(said) < 3))
 
@@ -177,9 +175,8 @@ def _above_word(rows: list[Row], at: int, columns: Sequence[int]) -> int:
     """Of two rows of single words, the lower may be a faulty time, so the upper is the header."""
     while at and rows[at - 1].number + 1 == rows[at].number:
         upper, lower = ([row.cell(k) for k in columns] for row in rows[at - 1 : at + 1])
-        if any(_fit(cell) == 2 or names_time(cell) for cell in lower) or len(
-            rows[at - 1].filled
-        ) != len(rows[at].filled):
+        is_as_wide = len(rows[at - 1].filled) == len(rows[at].filled)
+        if not is_as_wide or any(_fit(cell) == 2 or names_time(cell) for cell in lower):
             break
         if any(" " in shown(cell) or cell == "" or is_entry(cell) for cell in upper):
             break

@@ -15,7 +15,7 @@ from .durations import Durations, Notation, counts, doubt_of_placeholders, durat
 from .histories import Events, gaps
 from .kinds import Kind
 from .repeats import doubt_of_lives, doubt_of_shared_names
-from .roles import Named, Roles
+from .roles import ARGUMENTS, Named, Roles
 from .statuses import Ending, Marks, statuses
 from .table import HEAD, Column, LogError
 from .words import HOURS, LOWER
@@ -28,6 +28,11 @@ SERVED = {
     "timestamps": ["the start", "the end"],
     "dates": ["the dates of the events"],
     "lists": ["the times of the failures", "the times of the survivors"],
+}
+USES = {  # where the kind's own words are only of what a column may be
+    Kind.IDENTIFIER: "which unit the row belongs to",
+    Kind.FAILURES: "how many failed",
+    Kind.SURVIVORS: "how many survived",
 }
 
 
@@ -54,26 +59,19 @@ def observations(
 ) -> LifeData:
     named, times = options.named, _times(roles, options)
     if roles.form not in ("interval", "dates"):  # evenly spaced inspections add up to one another
-        _refuse_summaries(
-            columns, roles.times[1 if roles.form == "timestamps" else 0], times.values[0]
-        )
-    known = (
-        times.longer.any() or roles.form in ("interval", "lists") or Kind.SURVIVORS in roles.used
-    )
+        own = roles.times[1] if roles.form == "timestamps" else roles.times[0]
+        _refuse_summaries(columns, own, times.values[0])
     endings, told = _endings(roles, options, times)
+    is_tallied = roles.form == "lists" or Kind.SURVIVORS in roles.used
     if named.is_cumulative:
         times, left_out = _between_events(roles, options, times, endings)
         skipped = skipped | left_out
-    elif named.cumulative is None and roles.form != "lists" and Kind.SURVIVORS not in roles.used:
+    elif named.cumulative is None and not is_tallied:
         doubt_of_lives(roles, _events(roles, times, endings), options.calendar)
-    account_for_the_rest(roles, named, survivors_known=bool(known))
-    if not named.is_cumulative and endings.max() < Ending.LEFT:
-        if roles.form == "interval":
-            doubt_of_inspections(roles, named)
-        elif roles.form == "times":
-            roles.warnings += doubt_of_exact_times(roles.times[0], endings)
-    if roles.form == "times" and not named.times and not named.is_cumulative:
-        doubt_of_other_dates(roles, times.values[0], times.unit, options.calendar)
+    survivors_known = is_tallied or roles.form == "interval" or bool(times.longer.any())
+    account_for_the_rest(roles, named, survivors_known)
+    if not named.is_cumulative:
+        _doubt_of_reading(roles, options, times, endings)
     rows = _rows(roles, options.notation, times, endings)
     counted = (rows.counts > 0).reshape(-1, 2).any(axis=1)
     kept = (rows.counts > 0) & ~np.isnan(rows.low)
@@ -83,6 +81,17 @@ def observations(
     rows = Sample(rows.low[kept], rows.high[kept], rows.counts[kept], rows.entry[kept])
     account = _account(columns, roles, named, told, bool(times.longer.any()))
     return LifeData(rows, account, times.unit, {why: n for why, n in skipped.items() if n})
+
+
+def _doubt_of_reading(roles: Roles, options: Options, times: Times, endings: np.ndarray) -> None:
+    """Warn if the columns of times, which are read as separate lives, may mean something else."""
+    has_inspections = endings.max() >= Ending.LEFT
+    if roles.form == "interval" and not has_inspections:
+        doubt_of_inspections(roles, options.named)
+    if roles.form == "times" and not has_inspections:
+        roles.warnings += doubt_of_exact_times(roles.times[0], endings)
+    if roles.form == "times" and not options.named.times:
+        doubt_of_other_dates(roles, times.values[0], times.unit, options.calendar)
 
 
 def _times(roles: Roles, options: Options) -> Times:
@@ -165,9 +174,8 @@ def _between_events(
         raise LogError("cumulative= needs one column of times, with a row for each event")
     if Kind.COUNT in used:
         several = counts(used[Kind.COUNT], options.notation) != 1
-        used[Kind.COUNT].refuse(
-            several, "count", "is not 1, but with cumulative= a row is an event"
-        )
+        cause = "is not 1, but with cumulative= a row is an event"
+        used[Kind.COUNT].refuse(several, "count", cause)
     last.refuse(times.values[-1] < times.values[0], "time", f"is before that in {first.label}")
     events = _events(roles, times, endings)
     if Kind.IDENTIFIER in used:
@@ -187,10 +195,8 @@ def _rows(roles: Roles, notation: Notation, times: Times, endings: np.ndarray) -
     weights = counts(used[Kind.COUNT], notation) if Kind.COUNT in used else np.ones(len(low), int)
     failing, surviving = weights * failed, weights * ~failed
     if roles.form == "lists":
-        for column in (
-            used[kind] for kind in (Kind.STATUS, Kind.COUNT, Kind.ENTRY) if kind in used
-        ):
-            column.refuse(~np.isnan(low + lasted), "value", "may belong to either list")
+        if beside := [used[kind] for kind in ARGUMENTS if kind in used]:
+            beside[0].refuse(~np.isnan(low + lasted), "value", "may belong to either list")
         roles.times[0].refuse(~failed & ~np.isnan(low), "failure", "is marked as a survivor")
         failing = surviving = weights
     elif Kind.SURVIVORS in used:
@@ -241,7 +247,7 @@ def _account(
     served = dict.fromkeys(columns, "ignored, as asked")
     served |= dict.fromkeys(roles.left, "not used")
     served |= {date: f"the date of {clock.label}" for clock, date in reversed(roles.days.items())}
-    served |= {column: kind.value for kind, column in roles.used.items()}
+    served |= {column: USES.get(kind, kind.value) for kind, column in roles.used.items()}
     served |= dict(zip(roles.times, SERVED[roles.form]))
     if named.is_cumulative:
         if roles.form in ("times", "interval"):
@@ -249,14 +255,8 @@ def _account(
         served[roles.times[-1]] += "; the times are the gaps between a unit's events"
     if marked:
         served[roles.times[-1]] += ", where + or > marks a survivor"
-    for kind, text in {
-        Kind.STATUS: f"the status: {told}",
-        Kind.IDENTIFIER: "which unit the row belongs to",
-        Kind.FAILURES: "how many failed",
-        Kind.SURVIVORS: "how many survived",
-    }.items():
-        if kind in roles.used:
-            served[roles.used[kind]] = text
+    if Kind.STATUS in roles.used:
+        served[roles.used[Kind.STATUS]] = f"the status: {told}"
     names = [column.name for column in columns]
     return {
         c.name if c.name and names.count(c.name) == 1 else c.place: served[c]

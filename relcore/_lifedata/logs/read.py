@@ -110,6 +110,8 @@ def read_times(
     >>> rc.Exponential.fit(times)
     Exponential(rate=0.005)
     """
+    if isinstance(path, pd.Series):
+        path = pd.DataFrame(path)
     times, ignored = _names(column, "column"), _names(ignore, "ignore")
     named = Named(times, status, count, entry, ignored, cumulative)
     _check(path, named, unit, dayfirst, decimal)
@@ -118,12 +120,14 @@ def read_times(
     marks, place = _marks(failed), _place(path)
     columns: list[Column] = []
     try:
-        if isinstance(path, pd.DataFrame | pd.Series):
-            (columns, skipped), separator, doubts = frame_columns(pd.DataFrame(path)), None, []
+        if isinstance(path, pd.DataFrame):
+            columns, skipped = frame_columns(path)
+            separator, doubts = None, []
         else:
             table, sheet = _table(path, named, decimal, encoding, sheet)
             place += f", sheet {sheet!r}" if sheet else ""
-            (columns, skipped), separator = named_columns(table, named.words), table.separator
+            columns, skipped = named_columns(table, named.words)
+            separator = table.separator
             doubts = doubt_of_hidden_rows(table, columns[0].numbers)
         roles = roles_of(columns, named)
         notation = Notation(decimal, separator, columns)
@@ -151,11 +155,7 @@ def _marks(failed: Status | Collection[Status] | Mapping[Status, str] | None) ->
 def _place(path: Source | pd.DataFrame) -> str:
     if isinstance(path, str | os.PathLike):
         return os.fspath(path)
-    return (
-        "the log"
-        if isinstance(path, pd.DataFrame | pd.Series)
-        else str(getattr(path, "name", "the log"))
-    )
+    return "the log" if isinstance(path, pd.DataFrame) else str(getattr(path, "name", "the log"))
 
 
 def _names(given: Name | Sequence[Name] | None, argument: str) -> list[Name]:
@@ -169,9 +169,7 @@ def _names(given: Name | Sequence[Name] | None, argument: str) -> list[Name]:
 def _check(
     path: object, named: Named, unit: str | None, dayfirst: bool | None, decimal: str | None
 ) -> None:
-    if not (
-        isinstance(path, str | os.PathLike | pd.DataFrame | pd.Series) or hasattr(path, "read")
-    ):
+    if not (isinstance(path, str | os.PathLike | pd.DataFrame) or hasattr(path, "read")):
         raise ModelError(f"read_times takes the path of a file, or a DataFrame, not {path!r:.80}")
     for kind, name in named.beside_times.items():
         _names([name], "cumulative" if kind is Kind.IDENTIFIER else ARGUMENTS.get(kind, "count"))
@@ -205,13 +203,8 @@ def _one_sheet(tables: dict[str, Table], names: list[str]) -> tuple[Table, str]:
     numeric = [s for s, rows in heads.items() if any(is_number(x) for r in rows for x in r.cells)]
     named = [s for s, rows in heads.items() if names and any(has_names(r, names) for r in rows)]
     filled = [name for name, rows in heads.items() if len(rows) > 1]
-    likely = (
-        [name for name in named if name in numeric]
-        or named
-        or numeric
-        or filled
-        or list(tables)[:1]
-    )
+    both = [name for name in named if name in numeric]
+    likely = both or named or numeric or filled or list(tables)[:1]
     if len(likely) > 1:
         raise LogError(f"several sheets may hold the times; pass sheet=, one of {likely}")
     return tables[likely[0]], likely[0]

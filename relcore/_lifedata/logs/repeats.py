@@ -45,23 +45,20 @@ def doubt_of_lives(roles: Roles, events: Events, calendar: Calendar) -> None:
     """Refuse the log, or warn, if its rows may be the successive events of repaired units."""
     times, columns = roles.times[-1], _repeating(roles)
     dates = unused_dates(roles, calendar) if columns else None
-    found = {}
-    for column in columns:
-        units = _units(column, roles, events)
-        signs = _signs(units, events, dates)
-        suspicion = _suspicion(column, units, signs, roles)
-        found[column] = suspicion, names_unit(column), len(column.cells)
-    column = max(found, key=found.__getitem__, default=None)
-    suspicion = found[column][0] if column else Suspicion.NONE
+    suspicions = {column: _suspicion(column, roles, events, dates) for column in columns}
+    suspects = [column for column in columns if suspicions[column]]
+    likeliest = max(
+        suspects, key=lambda c: (suspicions[c], names_unit(c), len(c.cells)), default=None
+    )
     # An entry age in each later row may be there to fit a unit that repair leaves as old as it was.
     is_deliberate = np.isin(events.entry[events.entry > 0], events.end).any()
-    if column and suspicion is Suspicion.REFUSE and not is_deliberate:
-        raise LogError(_advice(column, times, "look like"))
+    if likeliest and suspicions[likeliest] is Suspicion.REFUSE and not is_deliberate:
+        raise LogError(_advice(likeliest, times, "look like"))
     shared = [x for c in columns if names_unit(c) for x in doubt_of_shared_names(c, roles, events)]
     if shared:
         roles.warnings.append(shared[0])
-    elif column and suspicion:
-        roles.warnings.append(_advice(column, times, "are read as separate lives, but may be"))
+    elif likeliest:
+        roles.warnings.append(_advice(likeliest, times, "are read as separate lives, but may be"))
     elif w.CUMULATIVE.search(times.key) and not any(map(names_unit, roles.left | roles.ignored)):
         roles.warnings.append(
             f"column {times.label} is read as separate lives; pass cumulative=False if they are, "
@@ -98,12 +95,8 @@ def _advice(column: Column, times: Column, verb: str) -> str:
 
 def _repeating(roles: Roles) -> list[Column]:
     """The unused columns that may name units, and that have fewer values than rows."""
-    return [
-        column
-        for column, kind in (roles.left | roles.ignored).items()
-        if kind in (Kind.IDENTIFIER, Kind.TEXT, Kind.NUMBERS)
-        and len(column.cells) < len(column.codes)
-    ]
+    unused, kinds = roles.left | roles.ignored, (Kind.IDENTIFIER, Kind.TEXT, Kind.NUMBERS)
+    return [column for column, kind in unused.items() if kind in kinds and column.repeats]
 
 
 def _is_unit(column: Column) -> bool:
@@ -129,12 +122,15 @@ def _paired(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return pd.factorize(first * (second.max() + 1) + second)[0]
 
 
-def _suspicion(column: Column, units: np.ndarray, signs: Signs, roles: Roles) -> Suspicion:
+def _suspicion(column: Column, roles: Roles, events: Events, dates: np.ndarray | None) -> Suspicion:
+    """How far the rows with one value in this column seem to be one unit's history."""
+    units = _units(column, roles, events)
     is_unit, name, sizes = _is_unit(column), roles.times[-1].key, np.bincount(units)
     repeated = (sizes[units] > 1).mean()
     may_be_units = repeated > 0.5 and len(sizes) > 1 and Kind.COUNT not in roles.used
-    if not (may_be_units or is_unit and repeated > 0):
+    if not (may_be_units or (is_unit and repeated > 0)):
         return Suspicion.NONE
+    signs = _signs(units, events, dates)
     says_ages = roles.form == "timestamps" or w.AGE.search(name)
     says_gaps = w.SEPARATE.search(name) and not says_ages
     if signs.telling < UNLIKELY:

@@ -192,7 +192,8 @@ def _has_intervals(roles: Roles, times: list[Column]) -> bool:
 def start_and_end(roles: Roles) -> list[Column]:
     """The two unused columns of timestamps whose names make them a start and an end, if any."""
     moments = roles.of(Kind.CLOCK) if len(roles.of(Kind.CLOCK)) == 2 else roles.of(Kind.DATE)
-    moments = moments if len(moments) == 2 else [c for c in moments if not w.ENTRY.search(c.key)]
+    if len(moments) != 2:
+        moments = [column for column in moments if not w.ENTRY.search(column.key)]
     is_pair = len(moments) == 2 and all(_names_moment(roles, column) for column in moments)
     return moments if is_pair else []
 
@@ -225,7 +226,6 @@ def _unnamed_times(roles: Roles) -> Column:
         return filled[0]
     if len(filled) == 1 and w.REMARK.search(filled[0].key) and any(map(is_number, filled[0].head)):
         numeric = filled  # a list of times under the name of the machine
-    moments = roles.of(Kind.CLOCK, Kind.DATE)
     has_rival = len(roles.of(Kind.DATE)) > 1  # two dates may give the life
     if len(numeric) == 1 and not has_rival and not w.CUMULATIVE.search(numeric[0].key):
         (column,) = numeric
@@ -237,20 +237,26 @@ def _unnamed_times(roles: Roles) -> Column:
                 f"pass column={column.label} if it is right"
             )
             return column
+    raise LogError(_no_times(roles, numeric))
+
+
+def _no_times(roles: Roles, numeric: list[Column]) -> str:
+    """The refusal of a log with no evident times, with each way in which it may yet hold them."""
     ways = []
     if possible := numeric + roles.of(Kind.OTHER, Kind.CLOCK):
         ways.append(f"if {' or '.join(c.label for c in possible)} does, pass it as column=")
-    if any(w.CUMULATIVE.search(column.key) for column in numeric):
-        ways.append(f"for a unit's ages at its successive failures, add {BY_UNIT}")
     if len(numeric) > 1:
+        ways.append("pass two inspections between which a unit failed as column=(first, second)")
+    if len(numeric) > 1 or any(w.CUMULATIVE.search(column.key) for column in numeric):
         ways.append(
-            "pass two inspections between which a unit failed as column=(first, second); for the "
-            "start and stop of each run of a repaired unit, add "
-            f"{BY_UNIT}; write any dates as dates, and not as numbers"
+            "for a repaired unit's ages at its failures, or the start and stop of each of its "
+            f"runs, add {BY_UNIT}"
         )
-    if moments:
+    if len(numeric) > 1:
+        ways.append("write any dates as dates, and not as numbers")
+    if roles.of(Kind.CLOCK, Kind.DATE):
         ways.append(f"pass {FROM_DATES}")
-    raise LogError(
+    return (
         f"there seem to be no times in it: none of the columns {listed(list(roles.left))} "
         + "; ".join(["evidently holds lives or durations", *ways])
     )
@@ -260,11 +266,14 @@ def _settle_form(roles: Roles, is_cumulative: bool) -> None:
     dates = roles.of(Kind.DATE)
     kinds = [roles.left.pop(column) for column in roles.times]
     if len(kinds) == 1:
-        if not (is_cumulative and (kinds == [Kind.DATE] or kinds == [Kind.CLOCK] and dates)):
+        is_moment = kinds == [Kind.DATE] or (kinds == [Kind.CLOCK] and dates)
+        if not (is_cumulative and is_moment):
             return
         roles.form = "dates"
     elif set(kinds) == {Kind.FAILURES, Kind.SURVIVORS}:
-        roles.form, roles.times = "lists", roles.times[:: 1 if kinds[0] is Kind.FAILURES else -1]
+        roles.form = "lists"
+        if kinds[0] is Kind.SURVIVORS:
+            roles.times.reverse()
     else:
         roles.form = "timestamps" if {Kind.DATE, Kind.CLOCK} & set(kinds) else "interval"
     for clock in (c for c, kind in zip(roles.times, kinds) if kind is Kind.CLOCK):

@@ -61,17 +61,23 @@ def statuses(column: Column, failed: Marks | None, has_two_times: np.ndarray) ->
     if unknown := used - meaning.keys():
         unclear = np.array([word in unknown for word in said])[column.codes]
         column.refuse(unclear, "status", _ways_out(used, meaning))
+    endings = np.array([meaning[word] for word in said], dtype=np.int8)[column.codes]
+    doubt = _doubt(column, {word: meaning[word] for word in used}, failed)
+    doubts = [f"column {column.label} {doubt}"] if doubt else []
+    return Statuses(endings, _told(column, meaning), doubts)
+
+
+def _told(column: Column, meaning: Meaning) -> str:
+    """What each status was taken to mean, in words."""
     told = []
     for ending, name in TOLD.items():
-        cells = [shown(x) for x, word in zip(column.cells, said) if meaning[word] == ending]
+        cells = [shown(cell) for cell in column.cells if meaning[status_word(cell)] == ending]
         listed = [repr(cell) if cell else "a blank" for cell in cells[:3]]
         if len(cells) > 3:
             listed.append("...")
         if cells:
             told.append(f"{' or '.join(listed)} is {name}")
-    endings = np.array([meaning[word] for word in said], dtype=np.int8)[column.codes]
-    doubt = _doubt(column, {word: meaning[word] for word in used}, failed)
-    return Statuses(endings, ", ".join(told), [f"column {column.label} {doubt}"] if doubt else [])
+    return ", ".join(told)
 
 
 def side(word: str) -> Ending | None:
@@ -106,7 +112,8 @@ def names_failure(name: str) -> bool:
 
 def casts_doubt(text: str, of_repairs: bool) -> bool:
     """Whether some words suggest that a life ended in no failure, or that a repair never ended."""
-    return bool(w.DOUBTFUL.search(text := text.lower()) or not of_repairs and w.SPARED.search(text))
+    text = text.lower()
+    return bool(w.DOUBTFUL.search(text) or (not of_repairs and w.SPARED.search(text)))
 
 
 def is_failure_mode(cell: Cell, of_repairs: bool = False) -> bool:
@@ -119,10 +126,7 @@ def is_failure_mode(cell: Cell, of_repairs: bool = False) -> bool:
 def _ways_out(used: set[str], meaning: Meaning) -> str:
     """What is wrong with an unknown status, and each argument that may settle it."""
     if used <= w.YES | w.NO and not used & meaning.keys():
-        first, last = min(used), max(used)
-        ways = [
-            f"failed={word!r} if {word} marks a failure" for word in dict.fromkeys([first, last])
-        ]
+        ways = [f"failed={x!r} if {x} marks a failure" for x in sorted({min(used), max(used)})]
         return f"may mean either; pass {', or '.join(ways)}"
     known = sorted(word for word in used if meaning.get(word) is Ending.EXACT and word not in w.YES)
     among = f" ({', '.join(map(repr, known[:5]))} too)" if known else ""
@@ -148,22 +152,28 @@ def _doubt(column: Column, meaning: Meaning, failed: Marks | None) -> str | None
             "that is right, and 'suspended' if those units left while still working"
         )
     if failed is not None:
-        if spared := sorted(word for word in used & w.FAILED if meaning[word] is Ending.RIGHT):
-            return f"holds {spared}, read as survivors; if they are failures, list them in failed="
-        are_codes = len(used) > 2 and used <= {"-1", "0", "1", "2", "3"} and "=" not in column.key
-        others = " ".join(word for word in used if meaning[word] < Ending.LEFT)
-        if are_codes or HINT_OF_INSPECTION.search(others) and not w.MODE.search(column.key):
-            return (
-                "has statuses that may mark failures found at an inspection; say what each means, "
-                f"as {IN_R} does for R's codes"
-            )
-        return None
+        return _doubt_of_list(column, meaning)
     codes = used & (w.YES | w.NO | w.TICKS)
     is_said = _yes_by_name(column.key, used) is not None or _legend(column.key, used)
     if codes and not is_said and used <= codes | {"", "t", "f"}:
         return (
             "does not say by its name which code marks a failure, and 1 or yes is taken to; pass "
             "failed= with the code of a failure, as in failed=1, or failed=0 if 1 marks a survivor"
+        )
+    return None
+
+
+def _doubt_of_list(column: Column, meaning: Meaning) -> str | None:
+    """Why the caller's list of the statuses that mark a failure may not say enough."""
+    used = set(meaning)
+    if spared := sorted(word for word in used & w.FAILED if meaning[word] is Ending.RIGHT):
+        return f"holds {spared}, read as survivors; if they are failures, list them in failed="
+    are_codes = len(used) > 2 and used <= {"-1", "0", "1", "2", "3"} and "=" not in column.key
+    others = " ".join(word for word in used if meaning[word] < Ending.LEFT)
+    if are_codes or (HINT_OF_INSPECTION.search(others) and not w.MODE.search(column.key)):
+        return (
+            "has statuses that may mark failures found at an inspection; say what each means, "
+            f"as {IN_R} does for R's codes"
         )
     return None
 

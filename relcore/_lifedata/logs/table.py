@@ -72,8 +72,10 @@ class Column:
         """The mask of the rows whose cell passes a test."""
         return np.fromiter(map(test, self.cells), bool, len(self.cells))[self.codes]
 
-    def first_row(self, code: int) -> int:
-        return int(np.argmax(self.codes == code))
+    @property
+    def repeats(self) -> bool:
+        """Whether some cell is in more than one row."""
+        return len(self.cells) < len(self.codes)
 
     def taken(self, rows: slice | np.ndarray) -> Self:
         codes, kept = pd.factorize(self.codes[rows])
@@ -94,6 +96,11 @@ class Column:
         """Raise for the first row in a mask, if there is one."""
         if wrong.any():
             raise LogError(self._message(int(wrong.argmax()), "", what, cause))
+
+    def refuse_blanks(self, what: str, advice: str) -> None:
+        """Raise for the first blank, if there is one, with advice on what to put there."""
+        if not self.filled.all():
+            raise LogError(f"{self._message(int(self.filled.argmin()), '', what, '')}; {advice}")
 
     def _message(self, row: int, others: str, what: str, cause: str) -> str:
         cell = shown(self.cells[self.codes[row]])
@@ -152,7 +159,7 @@ def frame_columns(frame: pd.DataFrame) -> tuple[list[Column], dict[str, int]]:
     if any(frame.index.names):  # a named index may hold the times
         frame = frame.reset_index(allow_duplicates=True)
     columns = [
-        replace(coded(values), numbers=labels, place=k, name=tidy(str(name)) * (name != k))
+        replace(coded(values), numbers=labels, place=k, name="" if name == k else tidy(str(name)))
         for k, (name, values) in enumerate(frame.items())
     ]
     table = Table.without_empty_rows(columns, np.zeros(len(frame)), None)

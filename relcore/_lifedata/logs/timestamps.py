@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import is_date, shown
-from .table import Column, LogError
+from .table import Column
 from .zones import Zone, offsets_in, split_zones
 
 NUMERIC = r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b"
@@ -54,7 +54,8 @@ def seconds_at(moments: Sequence[Moment], dayfirst: bool | None, tz: Zone | None
         refuse((other != stamps).to_numpy(), f"may be {' or '.join(whole)}; {ways}")
     microseconds = stamps.dt.tz_convert(None).to_numpy("datetime64[us]").astype(np.int64)
     seconds = microseconds / 1e6
-    refuse(_placeholders(seconds), f"is a placeholder; put the true date, or {STILL_RUNNING}")
+    placeholders = _calendar_origins(seconds) | _far_future(seconds)
+    refuse(placeholders, f"is a placeholder; put the true date, or {STILL_RUNNING}")
     refuse(np.isnan(offsets), "has a time zone that is not an offset; write it as in +01:00")
     if tz is not None:
         offsets[~zoned] = offsets_in(tz, seconds[~zoned])
@@ -67,42 +68,35 @@ def seconds_at(moments: Sequence[Moment], dayfirst: bool | None, tz: Zone | None
     return Seconds(at, tz is not None or bool(zoned.any()))
 
 
-def _placeholders(seconds: np.ndarray) -> np.ndarray:
-    """The mask of the dates that a program wrote where it had none.
-
-    Such a date stands apart from the rest. It is the origin of a calendar (1970-01-01, or 1904 and
-    before), or it is yet to come: ten years after any other, or one year if it is at a New Year.
-    """
+def _calendar_origins(seconds: np.ndarray) -> np.ndarray:
+    """The mask of the dates where calendars begin, 1970 or up to 1904, if far from the rest."""
     origins = np.zeros(len(seconds), dtype=bool)
     for early in (seconds < -65 * YEAR, abs(seconds) <= DAY):
         rest = seconds[~early & ~origins]
         if early.any() and rest.size and rest.min() - seconds[early].max() > 10 * YEAR:
             origins |= early
-    origins |= seconds < -200 * YEAR
-    future = np.sort(seconds[seconds > pd.Timestamp.now().timestamp() + DAY])
-    if not future.size:
-        return origins
-    present = seconds[seconds < future[0]]
-    steps = np.diff(future, prepend=present.max() if present.size else future[0])
-    days = pd.DatetimeIndex(future.astype("datetime64[s]"))
-    at_new_year = (days.is_year_end | days.is_year_start) & (future == future[-1])
-    apart = future[steps > np.where(at_new_year, YEAR, 10 * YEAR)]
-    return origins | (seconds >= apart.min(initial=np.inf))
+    return origins | (seconds < -200 * YEAR)
+
+
+def _far_future(seconds: np.ndarray) -> np.ndarray:
+    """The mask of the future dates ten years after any other, or one year if at a New Year."""
+    ordered = np.unique(seconds)
+    steps = np.diff(ordered, prepend=ordered[0])
+    last = pd.Timestamp(ordered[-1].astype("datetime64[s]"))
+    apart = steps > 10 * YEAR
+    apart[-1] |= steps[-1] > YEAR and (last.is_year_end or last.is_year_start)
+    future = ordered > pd.Timestamp.now().timestamp() + DAY
+    return seconds >= ordered[apart & future].min(initial=np.inf)
 
 
 def _joined(moment: Moment) -> np.ndarray:
     for column in moment:
-        if not column.filled.all():
-            raise LogError(
-                f"row {column.numbers[column.filled.argmin()]}, column {column.label}: the "
-                f"timestamp is missing; {STILL_RUNNING}"
-            )
+        column.refuse_blanks("timestamp", STILL_RUNNING)
     date, *clock = (np.array(list(map(shown, c.cells)), dtype=object)[c.codes] for c in moment)
     if not clock:
         return date
-    return (
-        np.array([text.removesuffix(" 00:00:00") for text in date], dtype=object) + " " + clock[0]
-    )
+    days = np.array([text.removesuffix(" 00:00:00") for text in date], dtype=object)
+    return days + " " + clock[0]
 
 
 def _readings(texts: pd.Series, dayfirst: bool | None) -> dict[str, pd.Series]:
