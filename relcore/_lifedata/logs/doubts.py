@@ -14,7 +14,7 @@ from .cells import names_time
 from .durations import BY_UNIT
 from .kinds import Kind, kinds_of, may_mark_survivors
 from .roles import ARGUMENTS, NUMERIC, Named, Roles, find, listed, use_the_evident
-from .statuses import Ending, marks_inspections
+from .statuses import Ending, marks_inspections, side_in_name
 from .table import Column, LogError, Table
 
 INSPECTED = re.compile(r"^(?!.*(since|after|between|duration)).*\binspect")
@@ -47,11 +47,17 @@ def _is_beside_dates(column: Column, roles: Roles) -> bool:
 def _doubt(column: Column, roles: Roles, named: Named, survivors_known: bool) -> str | None:
     """What the column may be, and the arguments that would settle it."""
     label, kind = column.label, roles.left[column]
-    has_status = named.status is not None or Kind.STATUS in roles.used
+    status = roles.used.get(Kind.STATUS)
+    has_status = named.status is not None or status is not None
     if has_status and roles.form != "interval" and marks_inspections(column):
         return (
             "marks failures that were only found at an inspection; give one column of statuses, "
             "with 'left' for those, as status="
+        )
+    if status and side_in_name(status.key) and kind is Kind.STATUS and len(column.said) > 1:
+        return (
+            f"may mark the survivors, which {status.label} does not; give one column of statuses, "
+            "with 'left', 'exact' and 'right', as status="
         )
     is_open = not has_status and (not survivors_known or kind is Kind.STATUS)
     if is_open and may_mark_survivors(column, kind, roles.of_repairs):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .cells import key
 from .dates import Calendar, unused_dates
-from .kinds import Kind, names_unit
+from .kinds import Kind, identifies_units
 from .roles import Roles
 from .table import Column, LogError
 from .words import MISSING
@@ -79,7 +79,8 @@ def gaps(roles: Roles, events: Events, calendar: Calendar) -> Gaps:
 
 
 def _refuse_several_units(roles: Roles) -> None:
-    if several := [c for c in roles.left if names_unit(c) and c.repeats and len(c.head) > 1]:
+    labels = roles.of(Kind.IDENTIFIER, Kind.TEXT, Kind.NUMBERS)
+    if several := [c for c in labels if identifies_units(c) and c.repeats and len(c.head) > 1]:
         raise LogError(
             f"cumulative=True is for one unit; pass cumulative={several[0].label} if that column "
             f"names several, or ignore={several[0].label} if it does not"

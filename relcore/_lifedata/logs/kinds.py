@@ -162,6 +162,17 @@ def holds_labels(column: Column) -> bool:
     return has_digits and not all(map(is_number, column.head))
 
 
+def is_varied(column: Column) -> bool:
+    """Whether a column has several values, and at least as many as it has rows for each."""
+    return len(column.head) > 2 and len(column.cells) ** 2 >= len(column.codes)
+
+
+def identifies_units(column: Column) -> bool:
+    """Whether a column says which unit a row is of, by its name or by its many labels."""
+    by_labels = holds_labels(column) and is_varied(column) and not names_group(column)
+    return by_labels or names_unit(column)
+
+
 def _may_count(column: Column) -> bool:
     """A name such as "lot size" does not excuse whole numbers, unless they number the rows."""
     if not w.MAY_COUNT.fullmatch(column.key):

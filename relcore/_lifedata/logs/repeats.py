@@ -17,7 +17,7 @@ from .cells import shown
 from .dates import Calendar, unused_dates
 from .durations import BY_UNIT
 from .histories import Events, previous_rows
-from .kinds import Kind, holds_labels, names_group, names_unit
+from .kinds import Kind, holds_labels, identifies_units, is_varied, names_group, names_unit
 from .roles import Roles
 from .table import Column, LogError
 
@@ -95,14 +95,9 @@ def _advice(column: Column, times: Column, verb: str) -> str:
 
 def _repeating(roles: Roles) -> list[Column]:
     """The unused columns that may name units, and that have fewer values than rows."""
-    unused, kinds = roles.left | roles.ignored, (Kind.IDENTIFIER, Kind.TEXT, Kind.NUMBERS)
+    unused = roles.left | roles.ignored
+    kinds = (Kind.IDENTIFIER, Kind.TEXT, Kind.NUMBERS, Kind.FLAG)
     return [column for column, kind in unused.items() if kind in kinds and column.repeats]
-
-
-def _is_unit(column: Column) -> bool:
-    """Whether a column is named like a unit, or has many labels such as T14 with few rows each."""
-    is_many = len(column.head) > 2 and len(column.cells) ** 2 >= len(column.codes)
-    return names_unit(column) or (is_many and holds_labels(column) and not names_group(column))
 
 
 def _units(column: Column, roles: Roles, events: Events) -> np.ndarray:
@@ -125,9 +120,10 @@ def _paired(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def _suspicion(column: Column, roles: Roles, events: Events, dates: np.ndarray | None) -> Suspicion:
     """How far the rows with one value in this column seem to be one unit's history."""
     units = _units(column, roles, events)
-    is_unit, name, sizes = _is_unit(column), roles.times[-1].key, np.bincount(units)
+    is_unit, name, sizes = identifies_units(column), roles.times[-1].key, np.bincount(units)
     repeated = (sizes[units] > 1).mean()
-    may_be_units = repeated > 0.5 and len(sizes) > 1 and Kind.COUNT not in roles.used
+    is_counted = Kind.COUNT in roles.used and roles.used[Kind.COUNT].said != {"1"}
+    may_be_units = repeated > 0.5 and len(sizes) > 1 and not is_counted
     if not (may_be_units or (is_unit and repeated > 0)):
         return Suspicion.NONE
     signs = _signs(units, events, dates)
@@ -141,8 +137,12 @@ def _suspicion(column: Column, roles: Roles, events: Events, dates: np.ndarray |
         return Suspicion.NONE
     if is_unit and (says_ages or min(signs.order, signs.survivors) < 1):
         return Suspicion.WARN
-    is_open = signs.telling < NOTABLE or not (names_group(column) or roles.of_repairs)
-    return Suspicion.WARN if is_open and not signs.is_belied else Suspicion.NONE
+    if signs.is_belied:
+        return Suspicion.NONE
+    # With no sign to go by, a few large classes are more likely treatments than units.
+    is_like_units = is_unit or holds_labels(column) or is_varied(column) or signs.order < UNLIKELY
+    is_open = is_like_units and not names_group(column) and not roles.of_repairs
+    return Suspicion.WARN if is_open or signs.telling < NOTABLE else Suspicion.NONE
 
 
 def _signs(units: np.ndarray, events: Events, dates: np.ndarray | None) -> Signs:

@@ -14,7 +14,7 @@ import pandas as pd
 from .cells import Cell, key, shown, status_word, tidy
 from .words import TIME
 
-HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+HUMP = re.compile(r"(?<=[a-z]{2}|Is)(?=[A-Z])")
 HEAD = 200  # the rows, or the distinct cells, from which a layout is worked out
 
 

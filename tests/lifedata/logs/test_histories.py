@@ -90,8 +90,10 @@ def test_a_history_with_no_survivors_is_never_read_in_silence(log, label, name):
 
 
 def test_labels_whose_times_rise_are_refused_under_an_unknown_name():
-    with pytest.raises(rc.ModelError, match="cumulative='Truck'"):
-        read(FLEET.assign(Truck=FLEET.unit.map("T{}".format)).drop(columns="unit"))
+    log = FLEET.assign(Truck=FLEET.unit.map("T{}".format)).drop(columns="unit")
+    for options in ({}, {"cumulative": True}):
+        with pytest.raises(rc.ModelError, match="cumulative='Truck'"):
+            read(log, **options)
 
 
 def test_the_number_of_a_failure_is_not_taken_for_its_unit():
@@ -115,6 +117,8 @@ def test_units_that_share_a_name_are_not_merged_in_silence(options):
         ("Pump,Hours | A,100 | A,250 | B,70", {}),
         ("Pump,Hours | A,250 | B,70 | A,100 | B,90 | A,120", {}),
         ("Pump,Hours | A,250 | A,100 | A,120 | B,70 | B,90 | B,20", {}),
+        ("Truck,Hours,Qty | 7,10,1 | 7,25,1 | 7,30,1 | 9,5,1 | 9,7,1 | 9,40,1", {"ignore": 0}),
+        ("Truck,Hours,Status | 0,10,F | 0,25,F | 0,30,S | 1,5,F | 1,7,F | 1,40,S", {}),
         ("Hours,Ref | 310,A-1 | 760,A-2 | 905,A-1 | 1400,A-7", {}),
         ("Pump,Age | A,250 | A,100 | A,120", {}),
         ("Pump,Hours | A,100 | ,250 | B,70 | ,90", {}),
@@ -135,6 +139,7 @@ def test_what_may_be_a_history_draws_a_warning(log, options):
     "log",
     [
         "Pump,Date,Hours | A,2024-01-01,250 | A,2024-02-01,100 | A,2024-03-01,120",
+        "Hours,Status,Sex | 25,F,m | 10,F,m | 12,F,m | 7,F,f | 9,F,f | 2,F,f",
         "Supplier,Hours | A,250 | A,100 | A,120 | B,70 | B,90 | B,20",
         "Truck,Hours,Status | T1,250,F | T1,100,S | T2,70,S | T2,90,F | T3,20,F | T3,10,F",
         "Pump,Hours,Status | A,250,F | B,70,F | A,100,S | B,90,F | B,20,S",

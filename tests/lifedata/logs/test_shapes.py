@@ -90,6 +90,7 @@ def failures(name, *cells):
         lives("Outage length,Status", 1, 0),
         lives("OutageDurationHrs,IsCensored", 0, 1),
         lives("TimeToFailure,EventObserved", 1, 0),
+        lives("RunHours,IsFailed", 1, 0),
         lives("Power on hours,Status", 1, 0),
         lives("Hours to failure,Status", 1, 0),
         lives("Failure time,Failed", 1, 0),

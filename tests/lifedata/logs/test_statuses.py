@@ -127,3 +127,10 @@ def test_a_failure_before_an_inspection_is_left_censored():
     log = "Hours,Status | 10,Failed before inspection | 30,Failed | 50,Suspended"
     for options in ({}, {"failed": "Failed"}):
         assert rows(log, **options) == observed([30], [50], [(0, 10)])
+
+
+@pytest.mark.parametrize("status", ["Failed", "Left censored"])
+def test_neither_of_two_flags_is_read_without_the_other(status):
+    log = "Hours,Failed,Left censored | 10,1,1 | 20,1,0 | 30,0,0"
+    with pytest.raises(rc.ModelError, match="give one column of statuses"):
+        read(log, status=status)
