@@ -29,8 +29,7 @@ def account_for_the_rest(roles: Roles, named: Named, survivors_known: bool) -> N
     if grave := [column for column in doubted if column not in slight]:
         first, *others = grave
         message = f"cannot tell whether column {first.label} matters. It {doubts[first]}"
-        is_label = roles.left[first] in (Kind.NUMBERS, Kind.TEXT)
-        if is_label and first.repeats and named.cumulative is None:
+        if first is roles.suspect:
             message += f". For the ages of units that it names, pass cumulative={first.label}"
         if others:
             message += f". Also in doubt: {listed(others)}; ignore= takes a list"

@@ -58,6 +58,7 @@ def doubt_of_lives(roles: Roles, events: Events, calendar: Calendar) -> None:
     if shared:
         roles.warnings.append(shared[0])
     elif likeliest:
+        roles.suspect = likeliest
         roles.warnings.append(_advice(likeliest, times, "are read as separate lives, but may be"))
     elif w.CUMULATIVE.search(times.key) and not any(map(names_unit, roles.left | roles.ignored)):
         roles.warnings.append(

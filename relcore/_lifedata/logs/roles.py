@@ -66,6 +66,7 @@ class Roles:
     days: dict[Column, Column] = field(default_factory=dict)  # the date of each time of day
     left: dict[Column, Kind] = field(default_factory=dict)
     ignored: dict[Column, Kind] = field(default_factory=dict)
+    suspect: Column | None = None  # an unused column that may name repaired units
     warnings: list[str] = field(default_factory=list)
 
     @property
