@@ -41,13 +41,10 @@ class Notation:
         """The value of each of a column's distinct cells, and NaN for a blank."""
         mark = self.decimal or self._mark(column, cells, what)
         values = np.array([number(cell, mark) for cell in cells], dtype=float)
-        for n in np.flatnonzero(~(np.isfinite(values) & (values >= 0)) & (column.cells != ""))[:1]:
-            cause = "is negative" if values[n] < 0 else "is not a number"
-            if np.isnan(values[n]) and is_number(cells[n]):
-                cause = f"does not fit the column's decimal mark {mark!r}"
-            elif is_date(column.cells[n]):
-                cause = f"is a date; give a duration, or {FROM_DATES}"
-            column.refuse(column.codes == n, what, cause)
+        faulty = ~(np.isfinite(values) & (values >= 0)) & (column.cells != "")
+        if faulty.any():
+            n = faulty.argmax()
+            column.refuse(column.codes == n, what, _fault(cells[n], values[n], mark))
         return abs(values)
 
     def _mark(self, column: Column, cells: Sequence[Cell], what: str) -> str:
@@ -74,6 +71,19 @@ class Notation:
         return used
 
 
+def _fault(cell: Cell, value: float, mark: str) -> str:
+    """Why a cell gives no time or count."""
+    if value < 0:
+        return "is negative"
+    if np.isnan(value) and is_number(cell):
+        return f"does not fit the column's decimal mark {mark!r}"
+    if is_date(cell):
+        return f"is a date; give a duration, or {FROM_DATES}"
+    if shown(cell).startswith(("<", "≤")):
+        return "is not a number; for a unit found failed, give the bare time and the status 'left'"
+    return "is not a number"
+
+
 @dataclass(frozen=True)
 class Durations:
     """For each row of a column. A blank is NaN."""
@@ -91,14 +101,7 @@ def durations(
 ) -> Durations:
     parts = list(map(split_duration, _minutes_spelled_out(column.cells)))
     bare, units, marks = (list(map(itemgetter(k), parts)) for k in range(3))
-    if re.search(r"\bm+:ss|\bmin", column.key) and not re.search(
-        r"h+:mm|\bh(ou)?rs?\b", column.key
-    ):
-        unclear = column.where(lambda cell: is_clock(cell) and shown(cell).count(":") == 1)
-        column.refuse(unclear, what, "may be h:mm or mm:ss; write it as h:mm:ss")
-        if ":ss" in column.key and all(shown(cell).endswith(":00") for cell in column.head):
-            cause = "may be mm:ss that a spreadsheet took for h:mm; check it, and rename the column"
-            column.refuse(column.where(lambda x: re.match("0?[1-9].*:", shown(x))), what, cause)
+    _refuse_minutes_as_clocks(column, what)
     values = notation.numbers(column, bare, what)[column.codes]
     found = Durations(column, values, np.array(marks)[column.codes])
     if any(units):
@@ -111,8 +114,20 @@ def durations(
         unknown = ~np.array(units, dtype=bool)[unit_column.codes] & column.filled
         unit_column.refuse(unknown, "unit", f"is none of {', '.join(HOURS)}")
         return _with_units(found, units, unit_column.codes)
-    unit = column.unit or _unit_in_name(column.name)
+    unit = column.unit or _unit_in_name(column)
     return replace(found, units=frozenset([unit]), hours=HOURS.get(unit, np.nan)) if unit else found
+
+
+def _refuse_minutes_as_clocks(column: Column, what: str) -> None:
+    """Under a name that speaks of minutes and not of hours, 12:30 may be h:mm or mm:ss."""
+    name = column.key
+    if not re.search(r"\bm+:ss|\bmin", name) or re.search(r"h+:mm|\bh(ou)?rs?\b", name):
+        return
+    unclear = column.where(lambda cell: is_clock(cell) and shown(cell).count(":") == 1)
+    column.refuse(unclear, what, "may be h:mm or mm:ss; write it as h:mm:ss")
+    if ":ss" in name and all(shown(cell).endswith(":00") for cell in column.head):
+        cause = "may be mm:ss that a spreadsheet took for h:mm; check it, and rename the column"
+        column.refuse(column.where(lambda x: re.match("0?[1-9].*:", shown(x))), what, cause)
 
 
 def doubt_of_placeholders(times: Durations) -> list[str]:
@@ -136,12 +151,12 @@ def _with_units(found: Durations, units: Sequence[str], codes: np.ndarray) -> Du
     return replace(found, units=frozenset(units) - {""}, hours=hours, from_cells=True)
 
 
-def _unit_in_name(name: str) -> str:
-    said = words(name)
+def _unit_in_name(column: Column) -> str:
+    said = words(column.key)
     units = {UNITS[word] for word in said if word in UNITS and word not in CALENDAR}
     if len(said) > 1 and said[-1] in UNITS:  # as in "Life (d)"
         units.add(UNITS[said[-1]])
-    return units.pop() if len(units) == 1 and not SCALED.search(name.lower()) else ""
+    return units.pop() if len(units) == 1 and not SCALED.search(column.key) else ""
 
 
 def in_one_unit(
@@ -158,8 +173,9 @@ def in_one_unit(
     if len(units) < 2 and (wanted is None or units == {wanted}):
         return [each.values for each in columns], min(units, default=None)
     target = wanted or "h"
-    for unit in sorted((units | {target}) - HOURS.keys()):
-        raise LogError(f"{unit} is no unit of time, so {sorted(units | {target})} cannot be mixed")
+    if timeless := (units | {target}) - HOURS.keys():
+        mixed = sorted(units | {target})
+        raise LogError(f"{min(timeless)} is no unit of time, so {mixed} cannot be mixed")
     hours = [each.hours if each.units else HOURS[min(units)] for each in columns]
     return [each.values * x / HOURS[target] for each, x in zip(columns, hours)], target
 
