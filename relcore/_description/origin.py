@@ -3,23 +3,20 @@
 import pickle
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from .._builder.parts.part import Part
-    from .laws import Distribution
-    from .specification import Specification
+from .laws import Distribution
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
     """The arguments of `Model.from_parts`, and what was found on the way."""
 
-    parts: "Mapping[Any, Part]"
+    parts: Mapping[Any, Any]  # each an `rc.Part`
     labels: Mapping[str, Callable[[Any], Any]]
     servers: Mapping[str, int]
     max_states: int | None
-    with_laws: "Callable[[Mapping[str, Distribution]], Specification]"  # for the named steps
+    with_laws: Callable[[Mapping[str, Distribution]], Any]  # its specification with other laws
     rates: frozenset[str]  # the names of steps that are rates, and could have a law instead
     groups: Sequence[Sequence[Hashable]] = ()  # of like parts, which are counted
     notes: Sequence[str] = ()  # on what is never used

@@ -71,11 +71,11 @@ def with_what_was_given(
         if new.origin and name in new.origin.rates:
             new = new.origin.with_laws({name: law})
             continue
-        if not (clocks := clocks_named(name, new.written)) and name not in new.outline.steps:
-            if any(clocks_named(x, [clock]) for x in new.outline.steps):
-                raise ModelError(
-                    f"the law that was given to {name!r} has no clock of that name in the variant; "
-                    "make the variant first, and then give it its laws"
-                )
+        clocks, steps = clocks_named(name, new.written), new.outline.steps
+        if not clocks and name not in steps and any(clocks_named(x, [clock]) for x in steps):
+            raise ModelError(
+                f"the law that was given to {name!r} has no clock of that name in the variant; "
+                "make the variant first, and then give it its laws"
+            )
         assigned |= {x: law for x in clocks if written_alike(new.written[x], old.written[clock])}
     return carried_over(replace(old, assigned={}), new, True).with_clock_laws(assigned)

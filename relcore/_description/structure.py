@@ -100,8 +100,8 @@ class Structure:
         for name in dict.fromkeys(listed_names(names)):
             if not self.steps:
                 raise ModelError(
-                    f"{place}: this model has no named steps, so it cannot count {name!r}. They come "
-                    "from rc.Step(..., name=...); for a typed or edited diagram, use clock= or into="
+                    f"{place}: this model has no named steps, so it cannot count {name!r}. Name "
+                    "one with rc.Step(..., name=...); in a typed diagram, use clock= or into="
                 )
             if name not in self.steps:
                 raise unknown("step", name, self.steps, place)

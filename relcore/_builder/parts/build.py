@@ -151,11 +151,11 @@ def _doubts(explorer: Explorer) -> Iterator[str]:
     used = [server for server, own in zip(assembly.servers, users) if own]
     for server in (server for server in assembly.servers if server not in used):
         if guess := nearest(server, used, cutoff=0.7):
-            yield f"no step is by the server {server!r}, so its number changes nothing; is it {guess}?"
+            yield f"no step uses the server {server!r}, so it changes nothing; is it {guess}?"
     if place := explorer.answers.sampled:
         yield (
-            f"{place} reads like parts by name, and they can share out their modes in too many ways "
-            "to try. It treated them alike in a sample of those ways, so they are counted. "
+            f"{place} reads like parts by name, and their modes can be shared out in too many "
+            "ways to try. It treated them alike in a sample of those, so they are counted. "
             "A function that uses only s.count needs no such trial"
         )
 

@@ -1,7 +1,7 @@
 """Every state that the steps reach, and what leads from each to the next."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 from ..._description.values import Value
@@ -126,7 +126,7 @@ class Explorer:
             branches[j, n] = Branch(chance if len(outcomes) > 1 else 1, (j, n), counts)
         return list(branches.values())
 
-    def _sums_with(self, branches: list[Branch]) -> Hashable:
+    def _sums_with(self, branches: list[Branch]) -> object:
         return tuple(branches)
 
     def _can_share(self, way: Way, other: Way) -> bool:

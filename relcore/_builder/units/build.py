@@ -1,6 +1,6 @@
 """`Model.from_units`: the units are written as parts, and those are worked out into states."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from math import log
@@ -32,9 +32,9 @@ WITHOUT_STATES = (
 
 
 class UnitExplorer(Explorer):
-    """Programs rely on the states and transitions of a system of units, so two details are fixed."""
+    """Programs rely on the states and transitions of `from_units`, which fixes two details."""
 
-    def _sums_with(self, branches: list[Branch]) -> Hashable:
+    def _sums_with(self, branches: list[Branch]) -> object:
         """One rate leads to each state, even if it is that of two steps, as in warm standby."""
         return branches[0].node if len(branches) == 1 else object()
 

@@ -1,4 +1,4 @@
-"""The words for a system of units' states and clocks, in which a failed unit is in repair or waits."""
+"""The words for the states and clocks of units, in which a failed unit is in repair or waits."""
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby

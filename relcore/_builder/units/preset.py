@@ -112,13 +112,13 @@ class Preset:
             yield Step(UNSEEN_SPARE, "now", FAILED, when=self.has_room)
 
     def _mended(self, k: int, rank: int) -> Iterator[Step]:
-        """A unit that comes back needs no switch. A service outranks any repair, so it is never cut."""
+        """A unit that comes back needs no switch. A service outranks repairs, so is never cut."""
         system, unit = self.system, self.system.units[k]
         repair = unit.repair if system.has_repair_clock(k) else _rate_if_it_is(unit.repair)
         ends = {RUNNING: self.has_room, STANDBY: self.is_full}
         for target, when in ends.items() if system.running < system.size else [(RUNNING, None)]:
             job: dict[str, Any] = {"when": when, "by": REPAIRER}
-            cuts = {"preempts": system.preempts, "resume": system.queue == "resume"}
+            cuts: dict[str, Any] = {"preempts": system.preempts, "resume": system.queue == "resume"}
             yield Step(FAILED, repair, target, name="repair", priority=-rank, **job, **cuts)
             if unit.service:
                 yield Step(SERVICE, unit.service, target, name="service", priority=1 + rank, **job)

@@ -1,0 +1,92 @@
+"""`from_units` is a preset of parts: it gives what it always gave, and its parts can be built on."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import relcore as rc
+
+E, UP = rc.Exponential, rc.Availability()
+RELEASED = json.loads(Path(__file__).with_name("released_units.json").read_text("utf-8"))["systems"]
+MEASURES = {"A": UP, "MTSF": rc.MTSF(), "busy": rc.Fraction("busy")}
+PUMP = rc.Unit(life=E(rate=0.1), repair=E(rate=2))
+
+
+def made(system):
+    units = {name: eval(text, vars(rc).copy()) for name, text in system["units"].items()}
+    return rc.Model.from_units(units, **system["options"])
+
+
+@pytest.mark.parametrize("system", RELEASED, ids=range(len(RELEASED)))
+def test_states_clocks_and_results_are_as_released(system):
+    model = made(system)
+    assert list(model.states) == system["states"]
+    assert sorted(model.clocks) == system["clocks"]
+    assert (list(model.labels), len(model.transitions)) == (system["labels"], system["transitions"])
+    assert rc.solve(model, MEASURES) == pytest.approx(system["values"], rel=1e-9)
+
+
+@pytest.mark.parametrize("system", RELEASED, ids=range(len(RELEASED)))
+def test_the_parts_of_units_are_the_same_system(system):
+    model = made(system)
+    found = rc.solve(model.replace(parts=model.parts), MEASURES)
+    assert found == pytest.approx(system["values"], rel=1e-8)
+
+
+def test_a_counted_hot_spare_keeps_its_running_time_when_it_fails_unseen():
+    """Two ways of writing one law keep the units apart, and so leave nothing to lose."""
+
+    def unit(family):
+        life, due = family(shape=2, rate=1), rc.Erlang(shape=3, rate=1)
+        options = {"standby": "hot", "test_every": E(rate=0.1), "service_at": due}
+        return rc.Unit(life=life, repair=E(rate=1), **options)
+
+    for other in rc.Erlang, rc.Gamma:
+        model = rc.Model.from_units({"A": unit(rc.Erlang), "B": unit(other)}, needed=1, running=1)
+        assert rc.solve(model, UP) == pytest.approx(0.5944010886, rel=1e-9)
+
+
+def test_one_step_is_added_to_units():
+    plant = rc.Model.from_units({"A": PUMP, "B": PUMP}, needed=1, running=1)
+    flood = rc.Step("dry", 0.01, "dry", also={"A": "failed", "B": "failed"})
+    exposed = plant.replace(parts={**plant.parts, "site": rc.Part("dry", [flood])})
+    arcs = [(0, 0.1, 1), (1, 0.11, 2), (0, 0.01, 2), (1, 2, 0), (2, 2, 1)]
+    drawn = rc.Model(arcs, labels={"up": [0, 1], "busy": [1, 2]})
+    assert len(exposed.states) == 3
+    assert rc.solve(exposed, MEASURES) == pytest.approx(rc.solve(drawn, MEASURES))
+
+
+@pytest.mark.parametrize("repairers", [1, 2, 3])
+@pytest.mark.parametrize("keyword", ["clock", "step"])
+def test_repairs_are_counted_under_their_plain_name(repairers, keyword):
+    units = {
+        "A": PUMP,
+        "B": PUMP,
+        "C": rc.Unit(life=rc.Erlang(shape=2, rate=0.2), repair=E(rate=1)),
+    }
+    model = rc.Model.from_units(units, needed=1, repairers=repairers)
+    found = rc.solve(model, {x: rc.Frequency(**{keyword: x}) for x in ("life", "repair")})
+    every = rc.solve(model, rc.Frequency([(i, j) for i, _, j in model.transitions]))
+    assert found == pytest.approx({"life": every / 2, "repair": every / 2})
+
+
+@pytest.mark.parametrize("time", ["life", "repair"])
+@pytest.mark.parametrize("running", [1, 2])
+def test_a_law_is_given_to_a_time_that_was_a_rate(time, running):
+    law, options = rc.Erlang(shape=2, rate=1), {"needed": 1, "running": running, "repairers": 2}
+    given = rc.Model.from_units(dict.fromkeys("ABC", PUMP), **options).given({time: law})
+    unit = rc.Unit(**{"life": PUMP.life, "repair": PUMP.repair, time: law})
+    stated = rc.Model.from_units(dict.fromkeys("ABC", unit), **options)
+    assert given.states == stated.states
+    assert rc.solve(given, MEASURES) == pytest.approx(rc.solve(stated, MEASURES))
+
+
+def test_rates_that_are_summed_are_not_counted_apart_until_asked():
+    unit = rc.Unit(life=E(rate=0.1), standby=E(rate=0.02), repair=E(rate=2))
+    model = rc.Model.from_units({"A": unit, "B": unit}, needed=1, running=1)
+    with pytest.raises(rc.ModelError, match=r"model.replace\(parts=model.parts\)"):
+        rc.solve(model, rc.Frequency(step="standby"))
+    both_sound = 1 / (1 + 0.06 + 0.06 * 0.05)
+    found = rc.solve(model.replace(parts=model.parts), rc.Frequency(step="standby"))
+    assert found == pytest.approx(0.02 * both_sound)
