@@ -109,6 +109,13 @@ class System:
         others = {job for job in state.served if job[0] != server}
         return state._replace(served=frozenset(others.union(serving)))
 
+    def seized(self, state, job):
+        """A "now" step takes a free server, or else one that the server's choice would free."""
+        served = state.served | {job}
+        if sum(server == job[0] for server, _ in served) > self.servers[job[0]]:
+            served &= self.chosen(state, job[0]).served
+        return state._replace(served=served)
+
     def fired(self, state, part, rule):
         """Each (probability, state) straight after a step."""
         also = rule.also(Modes(state.modes)) if callable(rule.also) else rule.also or {}
@@ -134,8 +141,9 @@ class System:
             for rule in self.enabled(part, s):
                 if rule.time != "now":
                     continue
-                ready = self.chosen(state, rule.by) if rule.by else state
-                if not rule.by or (rule.by, part) in ready.served:
+                job = rule.by, part
+                if not rule.by or job in self.chosen(state, rule.by).served:
+                    ready = self.seized(state, job) if rule.by else state
                     return [
                         (p * q, end, (rule.name, *names))
                         for p, after in self.fired(ready, part, rule)

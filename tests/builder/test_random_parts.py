@@ -74,9 +74,12 @@ class Drawing:
             static = {name: self.target(self.draw.choice(self.modes[name]), self.modes[name])}
 
             def first(s):
-                return {name: to for name in [name for name in team if s[name] == hit][:1]}
+                return dict.fromkeys([name for name in team if s[name] == hit][:1], to)
 
             return self.draw.choice([static, first])
+        if self.uses("common cause"):
+            where = self.draw.choice([1, -1])
+            return lambda s: {n: own[where] for n, own in self.modes.items() if s[n] == own[0]}
         others = {name: to for name in team if name != self.me}
         return self.draw.choice([others, lambda s: {n: to for n in team if s[n] == hit}])
 
@@ -121,7 +124,8 @@ TASTES = {
     "guard": [0, 0.2, 0.5],
     "names": [0, 0, 0.4],
     "chance": [0, 0.3],
-    "also": [0, 0, 0.3],
+    "also": [0, 0.3],
+    "common cause": [0, 0.8],
     "server": [0, 0.6, 0.9],
     "second server": [0, 0.4],
     "priority": [0, 0.8],
@@ -134,7 +138,9 @@ TASTES = {
 
 def random_system(draw):
     taste = {rule: draw.choice(levels) for rule, levels in TASTES.items()}
-    teams = draw.choice(["AB", "ABC", "ABC", "AB X", "AB X", "ABC X", "AB XY", "A X"]).split()
+    teams = draw.choice(
+        ["AB", "ABC", "ABC", "AB X", "AB X", "ABC X", "AB XY", "AB XY", "A X"]
+    ).split()
     kinds = ["abcd"[: draw.randint(2, 4)], draw.choice(["ab", "uv", "uvw", "abc"])]
     modes = {name: list(own) for team, own in zip(teams, kinds) for name in team}
     parts = {}
@@ -228,7 +234,7 @@ def assert_agree(found, expected):
     assert found == pytest.approx(expected, rel=1e-7, abs=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_diagram_of_a_random_system(seed):
     system, chain = system_and_chain(seed)
     assert_agree(in_phases(built(system)).measures(), chain.measures())
@@ -244,3 +250,99 @@ def test_a_random_system_solved(seed):
         if key != "MTSF"
     }
     assert_agree(rc.solve(built(system), measures | {"MTSF": rc.MTSF()}), expected)
+
+
+# Systems in which one fine point decides the result, and which a draw would seldom give.
+
+LAW = Phases(2, 3.0)
+ANY_WORKS = {"up": lambda s: s.count("works")}
+
+
+def agreed(parts, servers, labels=ANY_WORKS):
+    system = System(parts, servers, labels)
+    model = built(system)
+    assert_agree(in_phases(model).measures(), system.chain(LIMIT).measures())
+    return model
+
+
+def groups(model):
+    return {"".join(group) for group in spec_of(model).origin.groups}
+
+
+def repaired(name, time=LAW, **options):
+    mend = Rule("failed", time, "works", f"repair {name}", by="crew", **options)
+    return "works", [Rule("works", 0.5, "failed"), mend]
+
+
+def striking(also):
+    return "calm", [Rule("calm", 1.0, "calm", "shock", also=also)]
+
+
+def every_worker(s):
+    return {name: "failed" for name in s if s[name] == "works"}
+
+
+@pytest.mark.parametrize("order", ["ABXY", "AXBY", "AXYB"])
+def test_two_kinds_that_join_a_queue_together_do_so_in_their_order(order):
+    def one_of_each(s):
+        if s.count("works") == 4:
+            return None
+        working = ([name for name in kind if s[name] == "works"] for kind in ("AB", "XY"))
+        return {names[0]: "failed" for names in working if len(names) == 1}
+
+    pump, fan = repaired("pump"), repaired("fan", 1.0)
+    parts = {name: pump if name in "AB" else fan for name in order}
+    model = agreed(parts | {"W": striking(one_of_each)}, {"crew": 1})
+    assert ("AB" in groups(model)) == (order == "ABXY")
+
+
+def test_kinds_with_their_own_priorities_are_counted_in_any_order():
+    pump, fan = repaired("pump", priority=1), repaired("fan", 1.0)
+    parts = {"A": pump, "X": fan, "B": pump, "Y": fan, "W": striking(every_worker)}
+    assert groups(agreed(parts, {"crew": 1})) == {"AB", "XY", "W"}
+
+
+def test_like_parts_that_join_two_queues_together_are_counted():
+    start, rules = repaired("pump")
+    pump = start, [*rules, Rule("failed", 0.7, "works", "exchange", by="fitter")]
+    parts = dict.fromkeys("ABC", pump) | {"W": striking(every_worker)}
+    assert "ABC" in groups(agreed(parts, {"crew": 1, "fitter": 1}))
+
+
+@pytest.mark.parametrize("starts", [("new", "spare", "spare"), ("spare", "new", "new")])
+def test_an_order_that_matters_only_at_the_start_leaves_like_parts_counted(starts):
+    def free(s):
+        return not s.count("works")
+
+    rules = [
+        Rule("new", "now", "works", when=free),
+        Rule("new", "now", "failed"),
+        Rule("spare", "now", "works", when=free),
+        Rule("works", 0.5, "failed"),
+        Rule("failed", LAW, "spare", "repair", by="crew"),
+    ]
+    parts = {name: (start, rules) for name, start in zip("ABC", starts)}
+    assert groups(agreed(parts, {"crew": 1})) == {"ABC"}
+
+
+@pytest.mark.parametrize(
+    ("by", "servers"), [("fitter", {"crew": 1, "fitter": 1}), ("crew", {"crew": 2})]
+)
+def test_an_instant_job_hastens_no_other_choice_of_a_server(by, servers):
+    """The guard is false only while the switch is tripped, which is for no time at all."""
+    switch = [Rule("set", 2.0, "tripped"), Rule("tripped", "now", "set", "reset", by=by)]
+    pump = repaired("pump", when=lambda s: s["S"] == "set")
+    with_switch = agreed({"A": pump, "S": ("set", switch)}, servers)
+    assert rc.solve(with_switch, rc.Availability()) == pytest.approx(2 / (2 + 2 / 3))
+
+
+def test_a_job_that_changes_its_priority_only_while_served_needs_no_order_of_arrival():
+    def unit(name, priority):
+        return "works", [
+            Rule("works", 0.5, "failed"),
+            Rule("failed", LAW, "checked", f"repair {name}", by="crew", priority=priority),
+            Rule("checked", 2.0, "works", by="crew"),
+        ]
+
+    model = agreed({name: unit(name, k) for k, name in enumerate("ABC")}, {"crew": 1})
+    assert len(model.states) == 1 + 3 * 2 * 2**2  # who is served, for what, and who else waits

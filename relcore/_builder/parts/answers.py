@@ -6,11 +6,11 @@ may, so it is tried on every way of sharing out the same modes among the like pa
 
 import random
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from itertools import product
 from math import factorial, prod
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from sympy.utilities.iterables import multiset_permutations
 
@@ -31,6 +31,9 @@ MOST_KEPT = 200_000  # states whose answers are remembered
 class Question(NamedTuple):
     field: str  # of a step: "when", "time" or "also". Or else the name of a label
     step: int | None = None
+
+
+Case: TypeAlias = tuple[Modes, int | None]  # the modes, and the part that asks; None for a label
 
 
 class Answers:
@@ -56,7 +59,7 @@ class Answers:
     def others_moved(self, modes: Modes, k: int, move: Move) -> dict[int, Chances]:
         if not move.step.also:
             return {}
-        self._answer(modes, k, "also", move.number)
+        self._answer(modes, k, "also", move.number)  # only for its check, since it names nobody
         return self._call(Question("also", move.number), modes, k)[0]
 
     def _answer(self, modes: Modes, k: int | None, field: str, step: int | None) -> Any:
@@ -65,17 +68,16 @@ class Answers:
             if len(self._by_counts) > MOST_KEPT:
                 self._by_counts.clear()
             self._last = modes, self._by_counts.setdefault(self._counts(modes), {})
-        known, key = self._last[1], (k and self.shortcuts.first[k], field, step)
+        group = None if k is None else self.shortcuts.first[k]
+        known, key = self._last[1], (group, field, step)
         if key not in known:
             known[key] = self._checked(Question(field, step), modes, k)
         return known[key]
 
     def _counts(self, modes: Modes) -> Modes:
-        listed = list(modes)
-        for group in self.shortcuts.merged:
-            for k, mode in zip(group, sorted(modes[k] for k in group)):
-                listed[k] = mode
-        return tuple(listed)
+        """The modes with those of each group sorted, which says only how many are in each."""
+        groups = self.shortcuts.merged
+        return _shared_out(modes, groups, [sorted(modes[k] for k in group) for group in groups])
 
     def _rule(self, question: Question, k: int | None) -> Any:
         if k is None or question.step is None:
@@ -119,56 +121,71 @@ class Answers:
         return None
 
     def _checked(self, question: Question, modes: Modes, k: int | None) -> Any:
-        shortcuts = self.shortcuts
+        """The answer, once it is seen not to depend on which like part is which."""
         value, named = self._nameless(question, modes, k)
-        if shortcuts.are_proved or not shortcuts.merged:
+        if self.shortcuts.are_proved or not self.shortcuts.merged:
             return value
-        own, rule = [] if k is None else shortcuts.group_of[k], self._rule(question, k)
-        others = [j for j in own if self._rule(question, j) is not rule or question.field == "also"]
-        cases = [(_swapped(modes, k, j), j) for j in others if k is not None]
-        for case in cases:
-            with suppress(ModelError):
-                named = named | self._call(question, *case)[1]
-        if any(len(shortcuts.group_of[j]) > 1 for j in named):
-            for way in self._ways(modes, self._place(question, k)):
-                askers = [j for j in own if k is not None and way[j] == modes[k]]
-                cases += [(way, j) for j in askers[: None if others else 1] or [k]]
+        cases = self._like_cases(question, modes, k, named)
         for case in cases:
             if self._tried(question, *case) != value:
                 self._tell_apart(question, [case, (modes, k), *cases[:SAMPLE]], k)
         return value
 
-    def _ways(self, modes: Modes, place: str) -> Iterator[Modes]:
-        """Each way of sharing out the same modes among the like parts."""
+    def _like_cases(
+        self, question: Question, modes: Modes, k: int | None, named: set[int]
+    ) -> list[Case]:
+        """The cases that must have the same answer as this one, and might not."""
+        group_of, cases = self.shortcuts.group_of, list[Case]()
+        if k is not None:
+            # A like part may have a function of its own. `also` leaves out whichever part asks.
+            rule = self._rule(question, k)
+            for j in group_of[k]:
+                if question.field == "also" or self._rule(question, j) is not rule:
+                    cases.append((_swapped(modes, k, j), j))
+        asker_matters = bool(cases)
+        for case in cases:
+            with suppress(ModelError):
+                named = named | self._call(question, *case)[1]
+        if all(len(group_of[j]) == 1 for j in named):
+            return cases
+        for way in self._ways(modes, self._place(question, k)):
+            if k is None:
+                cases.append((way, None))
+            else:
+                askers = [j for j in group_of[k] if way[j] == modes[k]]
+                cases += [(way, j) for j in (askers if asker_matters else askers[:1])]
+        return cases
+
+    def _ways(self, modes: Modes, place: str) -> list[Modes]:
+        """Each way of sharing out the same modes among the like parts, or else a sample."""
         groups = self.shortcuts.merged
         shares = [[modes[k] for k in group] for group in groups]
-        ways: Iterator[Any] = (
-            product(*map(multiset_permutations, shares)) if _few(shares) else iter(())
-        )
-        if not _few(shares):
+        if _few(shares):
+            ways = list(product(*map(multiset_permutations, shares)))
+        else:
             self.sampled, draw = self.sampled or place, random.Random(0)
-            ways = ([draw.sample(x, len(x)) for x in shares] for _ in range(SAMPLE))
-        for way in ways:
-            listed = list(modes)
-            for group, share in zip(groups, way):
-                for k, mode in zip(group, share):
-                    listed[k] = mode
-            yield tuple(listed)
+            ways = [tuple(draw.sample(x, len(x)) for x in shares) for _ in range(SAMPLE)]
+        return [_shared_out(modes, groups, way) for way in ways]
 
-    def _tell_apart(self, question: Question, cases: list[Any], k: int | None) -> None:
+    def _tell_apart(self, question: Question, cases: list[Case], k: int | None) -> NoReturn:
         """Keep together only those parts whose exchange changes no answer."""
         answers = [self._tried(question, *case) for case in cases]
 
         def alike(i: int, j: int) -> bool:
-            swapped = ((_swapped(modes, i, j), {i: j, j: i}.get(x, x)) for modes, x in cases)
-            return all(self._tried(question, *x) == answer for x, answer in zip(swapped, answers))
+            other: dict[int | None, int] = {i: j, j: i}
+            return all(
+                self._tried(question, _swapped(modes, i, j), other.get(asker, asker)) == answer
+                for (modes, asker), answer in zip(cases, answers)
+            )
 
         why = self._place(question, k)
         for group in self.shortcuts.merged:
             pieces: list[list[int]] = []
             for j in group:
-                home = next((piece for piece in pieces if alike(piece[0], j)), None)
-                pieces.append([j]) if home is None else home.append(j)
+                if home := next((piece for piece in pieces if alike(piece[0], j)), None):
+                    home.append(j)
+                else:
+                    pieces.append([j])
             if len(pieces) > 1:
                 self.shortcuts.split(group, pieces, why)
         self.shortcuts.split(self.shortcuts.merged[0], None, why)
@@ -177,6 +194,15 @@ class Answers:
 def _few(shares: list[list[int]]) -> bool:
     ways = (factorial(len(x)) // prod(map(factorial, Counter(x).values())) for x in shares)
     return prod(ways) <= MOST_TRIED
+
+
+def _shared_out(modes: Modes, groups: list[list[int]], shares: Iterable[list[int]]) -> Modes:
+    """The modes, with a new list of them for each group."""
+    listed = list(modes)
+    for group, share in zip(groups, shares):
+        for k, mode in zip(group, share):
+            listed[k] = mode
+    return tuple(listed)
 
 
 def _swapped(modes: Modes, i: int, j: int) -> Modes:

@@ -31,7 +31,10 @@ class Move:
 
 
 class Machine:
-    """A part, with its moves by mode."""
+    """A part, with its moves by mode.
+
+    `has` and `resumes` hold (mode, clock) pairs, and `queues` the servers that each mode needs.
+    """
 
     def __init__(self, moves: list[Move]) -> None:
         self.moves = moves
@@ -63,21 +66,21 @@ class Assembly:
         used = [step.by for part in self.parts for step in part.steps if step.by]
         self.capacity = {**dict.fromkeys(used, 1), **(servers or {})}
         self.servers = list(self.capacity)
-        for server in self.capacity.keys() & {*labels, "failed"} & set(used):
+        if server := next((name for name in used if name in labels or name == "failed"), None):
             raise ModelError(f"{server!r} names both a server and a label; rename the server")
         self.modes: list[Mode] = []
         self.numbers: dict[Mode, int] = {}
         self.machines: list[Machine] = []
         self.own_modes: list[set[Mode]] = []
-        made: dict[int, tuple[Machine, set[Mode]]] = {}
+        first: dict[int, int] = {}  # where each `Part` first stands
         for k, part in enumerate(self.parts):
-            if id(part) not in made:
-                made[id(part)] = self._machine(k), set(part.modes)
-            self.machines.append(made[id(part)][0])
-            self.own_modes.append(made[id(part)][1])
-        for k, part in {id(part): (k, part) for k, part in enumerate(self.parts)}.values():
-            for step in (step for step in part.steps if isinstance(step.also, Mapping)):
-                self.others_moved(step.also, self.place(self.parts.index(part), step), k)
+            j = first.setdefault(id(part), k)
+            self.machines.append(self._machine(k) if j == k else self.machines[j])
+            self.own_modes.append(set(part.modes) if j == k else self.own_modes[j])
+        for k in first.values():  # a fixed `also` is checked even if its step never fires
+            for step in self.parts[k].steps:
+                if isinstance(step.also, Mapping):
+                    self.others_moved(step.also, self.place(k, step), k)
 
     def place(self, k: int, step: Step) -> str:
         return f"part {self.names[k]!r}, {step.title}"
@@ -97,8 +100,8 @@ class Assembly:
             if name not in self.index:
                 raise unknown("part", name, self.names, f"{place}: also")
             k, there = self.index[name], f"{place}: also, for part {name!r}"
-            for mode in _at(there, target) if self.parts[k].steps else ():
-                if mode not in self.own_modes[k]:
+            for mode in _at(there, target):
+                if self.parts[k].steps and mode not in self.own_modes[k]:
                     raise ModelError(
                         f"{unknown('mode', mode, self.parts[k].modes, there)}. If it is a new mode "
                         f"that the part never leaves, give the part rc.Step({mode!r}, 0, {mode!r})"
@@ -118,7 +121,8 @@ class Assembly:
             self.number(mode)
         taken = {step.name for step in part.steps}
         for n, step in enumerate(part.steps):
-            place, law = self.place(k, step), step.time if is_law(step.time) else None
+            place = self.place(k, step)
+            law = step.time if isinstance(step.time, Distribution) else None
             if is_instant(step) and step.time != "now":
                 raise ModelError(
                     f'{place}: the time must be a rate, a law, "now" or a function of s, not '

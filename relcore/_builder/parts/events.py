@@ -2,9 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import combinations_with_replacement, count, groupby, product
+from itertools import combinations, combinations_with_replacement, count, groupby, islice, product
 from math import comb, factorial, isclose, prod
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, NoReturn, TypeAlias
 
 import sympy as sp
 
@@ -13,11 +13,13 @@ from ..._description.values import Value, exact, symbols_in
 from .answers import Answers
 from .assembly import Chances, Move
 from .servers import Servers
-from .state import Age, Clock, State, clock_of, conditions, standard
+from .state import Age, Clock, Condition, State, clock_of, conditions, standard
 
 Counts: TypeAlias = tuple[str, ...]  # the names of the steps taken, sorted, each as often as it was
 Taken: TypeAlias = tuple[int, Move]  # by this part
+Trail: TypeAlias = list[tuple[State, Taken]]  # the "now" steps so far, each with the state it left
 MOST_AT_ONCE = 10_000  # "now" steps in one instant, and so many more for each part
+MOST_FORKS = 200  # of those that can go several ways, each of which is a level of recursion
 
 
 class Outcome(NamedTuple):
@@ -31,6 +33,13 @@ Outcomes: TypeAlias = dict[Outcome, Value]  # with the chance of each
 
 class TooMany(Exception):
     """There are more states than were allowed."""
+
+
+class _OrderMatters(Exception):
+    """The outcome depends on which of some like parts takes its "now" step first."""
+
+    def __init__(self, taken: Taken) -> None:
+        self.taken = taken
 
 
 class Events:
@@ -47,7 +56,8 @@ class Events:
             for k, machine in enumerate(self.machines)
             if any(self.shortcuts.has_clock(k, move) for move in machine.moves)
         ]
-        self._settled: dict[State, Outcomes] = {}
+        self._settled: dict[State, Outcomes] = {}  # within the present instant
+        self._knows_names = False  # each like part stands in its true place, as at the start
 
     def start(self) -> Outcomes:
         assembly, servers = self.assembly, len(self.assembly.servers)
@@ -56,8 +66,15 @@ class Events:
         for k, mode in enumerate(modes):
             state = self.servers.after_move(state, k, None)
             self.entered.add((self.shortcuts.first[k], mode))
-        # Which part begins in which mode is known, so only the "now" steps need a check.
-        return self._settle(state, [])
+        fired, entered = set(self.fired), set(self.entered)
+        try:
+            return self._settle(state, [], 0)  # by counts if it can, since that is far quicker
+        except _OrderMatters:
+            self.fired, self.entered, self._settled = fired, entered, {}
+        self._knows_names = True
+        outcomes = self._settle(state, [], 0)
+        self._knows_names = False
+        return outcomes
 
     def running(self, state: State) -> Iterator[Taken]:
         """Every step that takes time and is under way."""
@@ -69,18 +86,24 @@ class Events:
     def after(self, state: State, k: int, move: Move) -> Outcomes:
         self._settled.clear()
         try:
-            return self._through(state, (k, move), [])
-        except RecursionError:
-            raise self._endless([(state, (k, move))]) from None
+            return self._through(state, (k, move), [], 0)
+        except _OrderMatters as found:
+            self._tell_apart(*found.taken)
+
+    def _tell_apart(self, k: int, move: Move, group: list[int] | None = None) -> NoReturn:
+        """Because of this step, name the parts of a group, by default the step's own."""
+        group = group or self.shortcuts.group_of[k]
+        self.shortcuts.split(group, None, self.assembly.place(k, move.step))
 
     def _runs(self, state: State, k: int, move: Move) -> bool:
         served = move.server is None or k in state.served[move.server]
         return served and self.answers.is_enabled(state.modes, k, move)
 
-    def _through(self, state: State, taken: Taken, trail: list[tuple[State, Taken]]) -> Outcomes:
+    def _through(self, state: State, taken: Taken, trail: Trail, forks: int) -> Outcomes:
+        """Where the instant can end, if this step is the next."""
         found: Outcomes = defaultdict(int)
         for chance, then in self._step(state, *taken):
-            for outcome, p in self._settle(then, trail).items():
+            for outcome, p in self._settle(then, trail, forks).items():
                 found[_counting(outcome, [taken])] += chance * p
             if len(found) > self.most:
                 raise TooMany
@@ -90,7 +113,7 @@ class Events:
         """The part's own move and those of `also`, with nothing that follows from them."""
         self.fired.add((self.shortcuts.first[k], move.number))
         if move.server is not None and k not in state.served[move.server]:
-            state = self.servers.assigned(state)  # a "now" step that has just got its server
+            state = self.servers.taken_by(state, move.server, k)  # for a "now" step
         draws = self._draws(state, k, move) if move.step.also else [(1, [])]
         for mode, chance in move.chances:
             moved = self._moved(state, k, mode, move.clock or move.step.name)
@@ -103,6 +126,7 @@ class Events:
                 yield chance * p, then
 
     def _moved(self, state: State, k: int, mode: int, fired: str | None) -> State:
+        """Part k enters a mode. It keeps the clocks that the mode has, though some are spent."""
         old, has, ages = state.modes[k], self.machines[k].has, state.ages
         self.entered.add((self.shortcuts.first[k], mode))
         if own := [age for age in ages if age.part == k]:
@@ -118,119 +142,134 @@ class Events:
         """What `also` may do. Of parts in one condition, it matters only how many go where."""
         shortcuts, condition = self.shortcuts, conditions(state)
         moved = self.answers.others_moved(state.modes, k, move)
-        for group in () if shortcuts.are_proved else shortcuts.merged:
+        self._check_picks(state, moved, move, k)
+        alike: dict[tuple[int, Condition, Chances], list[int]] = defaultdict(list)
+        for j, chances in moved.items():
+            alike[shortcuts.first[j], condition[j], chances].append(j)
+        lots = [(parts, chances) for (_, _, chances), parts in alike.items()]
+        ways = (comb(len(parts) + len(chances) - 1, len(parts)) for parts, chances in lots)
+        if prod(ways) > self.most:
+            raise TooMany
+        draws = []
+        for shares in product(*(_shares(*lot) for lot in lots)):
+            drawn = sorted(pair for _, share in shares for pair in share)
+            targets = [(j, mode) for j, mode in drawn if mode != state.modes[j]]
+            draws.append((prod(p for p, _ in shares), targets))
+        return draws
+
+    def _check_picks(self, state: State, moved: dict[int, Chances], move: Move, k: int) -> None:
+        """`also` may pick among the like parts in one mode only if they are in one condition."""
+        if self.shortcuts.are_proved:
+            return
+        condition = conditions(state)
+        for group in self.shortcuts.merged:
             others = [j for j in group if j != k]
             for mode in {state.modes[j] for j in others}:
                 own = [j for j in others if state.modes[j] == mode]
                 fates = {moved.get(j, ((mode, 1),)) for j in own}
                 if len(fates) > 1 and len({condition[j] for j in own}) > 1:
-                    shortcuts.split(group, None, self.assembly.place(k, move.step))
-        alike: dict[tuple[object, Chances], list[int]] = defaultdict(list)
-        for j, chances in moved.items():
-            alike[(shortcuts.first[j], condition[j]), chances].append(j)
-        if prod(comb(len(x) + len(key[1]) - 1, len(x)) for key, x in alike.items()) > self.most:
-            raise TooMany
-        draws = []
-        for shares in product(*(_shares(own, key[1]) for key, own in alike.items())):
-            targets = sorted(x for _, share in shares for x in share if x[1] != state.modes[x[0]])
-            draws.append((prod(p for p, _ in shares), targets))
-        return draws
+                    self._tell_apart(k, move, group)
 
     def _check_arrivals(self, before: State, after: State, move: Move, k: int) -> None:
-        """Parts that join a queue together do so in their order, which counting must not hide."""
+        """Parts that join a queue together do so in their order, which counting must not hide.
+
+        So like parts must come in one condition, and either before or after all the other parts.
+        """
         shortcuts = self.shortcuts
         if shortcuts.are_proved or not shortcuts.merged:
             return
-        for server, (old, new) in enumerate(zip(before.queues, after.queues)):
-            come, queues = [j for j in new if j not in old], list(after.queues)
-            queues[server] = ()
-            condition = conditions(after._replace(queues=tuple(queues)))
-            for group in shortcuts.merged:
-                own = {condition[j] for j in come if j in group}
-                between = (group[0] < j < group[-1] or j in group for j in come)
-                strangers = [j for j, inside in zip(come, between) if inside and j not in group]
-                if len(own) > 1 or (own and strangers):
-                    shortcuts.split(group, None, self.assembly.place(k, move.step))
+        stayed = tuple(
+            tuple(j for j in new if j in old) for old, new in zip(before.queues, after.queues)
+        )
+        condition = conditions(after._replace(queues=stayed))
+        together = defaultdict(list)
+        for server, queue in enumerate(after.queues):
+            for j in (j for j in queue if j not in stayed[server]):
+                together[server, shortcuts.band(server, j, after.modes[j])].append(j)
+        for come in together.values():
+            kinds = dict.fromkeys((shortcuts.first[j], condition[j]) for j in come)
+            for one, other in combinations([shortcuts.group_of[j] for j, _ in kinds], 2):
+                if one[0] < other[-1] and other[0] < one[-1]:  # either part could be the earlier
+                    self._tell_apart(k, move, max(one, other, key=len))
 
-    def _settle(self, state: State, trail: list[tuple[State, Taken]]) -> Outcomes:
+    def _settle(self, state: State, trail: Trail, forks: int) -> Outcomes:
         """Fire the "now" steps until none is enabled. The `trail` has those that led here."""
         if not (choices := self._first_enabled(state)):
             return {self._at_rest(state): 1}
-        key, trail, plain = standard(state, self.shortcuts), list(trail), []
+        key = state if self._knows_names else standard(state, self.shortcuts)
         if key in self._settled:
             return self._settled[key]
+        if len(self._settled) > self.most + MOST_AT_ONCE:
+            raise TooMany
+        trail, certain = list(trail), []  # steps that can go only one way need no recursion
         seen = {earlier: n for n, (earlier, _) in enumerate(trail)}
         while choices:
-            if state in seen or len(trail) > MOST_AT_ONCE + 10 * len(state.modes):
-                raise self._endless(trail[seen.get(state, -10) :])
+            if state in seen:
+                raise self._loop(trail[seen[state] :])
+            if forks > MOST_FORKS or len(trail) > MOST_AT_ONCE + 10 * len(state.modes):
+                raise self._loop(trail[-10:], after=len(trail))
             seen[state] = len(trail)
             if len(choices) > 1 or len(steps := list(self._step(state, *choices[0]))) > 1:
                 break
             trail.append((state, choices[0]))
-            plain.append(choices[0])
+            certain.append(choices[0])
             state = steps[0][1]
             choices = self._first_enabled(state)
-        ends = [self._through(state, x, [*trail, (state, x)]) for x in choices]
+        ends = [self._through(state, x, [*trail, (state, x)], forks + 1) for x in choices]
         if not all(_same(ends[0], other) for other in ends[1:]):
-            k, move = next(x for x in choices if len(self.shortcuts.group_of[x[0]]) > 1)
-            self.shortcuts.split(
-                self.shortcuts.group_of[k], None, self.assembly.place(k, move.step)
-            )
+            raise _OrderMatters(max(choices, key=lambda x: len(self.shortcuts.group_of[x[0]])))
         end = ends[0] if ends else {self._at_rest(state): 1}
-        self._settled[key] = {_counting(outcome, plain): p for outcome, p in end.items()}
+        self._settled[key] = {_counting(outcome, certain): p for outcome, p in end.items()}
         return self._settled[key]
 
-    def _first_enabled(self, state: State) -> list[Taken]:
-        """The "now" step that fires next, or each that could, as like parts have lost their names."""
-        shortcuts, chosen = self.shortcuts, None
-        found: list[Taken] = []
+    def _instant_steps(self, state: State) -> Iterator[Taken]:
+        """Each part's first enabled "now" step. A server counts as serving whom it would choose."""
+        chosen = None
         for k in self._hasty:
             for move in self.machines[k].instant.get(state.modes[k], ()):
                 if move.server is not None:
                     chosen = chosen or self.servers.assigned(state)
                 if self._runs(chosen or state, k, move):
-                    found.append((k, move))
+                    yield k, move
                     break
-            if found and (shortcuts.are_proved or not shortcuts.merged):
-                break
-        if len(found) < 2 and (not found or len(shortcuts.group_of[found[0][0]]) == 1):
+
+    def _first_enabled(self, state: State) -> list[Taken]:
+        """The "now" step that fires next, or each that could, as like parts have no names."""
+        shortcuts = self.shortcuts
+        if self._knows_names or shortcuts.are_proved or not shortcuts.merged:
+            return list(islice(self._instant_steps(state), 1))
+        found = list(self._instant_steps(state))
+        if len(found) < 2:
             return found
         # A group's first enabled part stands no earlier than its first member, and no later than
         # leaves room for its other enabled parts.
         numbers = Counter(shortcuts.first[k] for k, _ in found)
         latest = min(shortcuts.group_of[first][-n] for first, n in numbers.items())
-        found = [(k, move) for k, move in found if shortcuts.first[k] <= latest]
-        if len(found) > 1:
-            condition = conditions(state)
-            distinct = {(shortcuts.first[k], condition[k]): (k, move) for k, move in found[::-1]}
-            found = sorted(distinct.values(), key=lambda taken: taken[0])
-        return found
+        condition = conditions(state)
+        distinct: dict[tuple[int, Condition], Taken] = {}
+        for k, move in found:
+            if shortcuts.first[k] <= latest:
+                distinct.setdefault((shortcuts.first[k], condition[k]), (k, move))
+        return list(distinct.values())
 
     def _at_rest(self, state: State) -> Outcome:
         """The instant is over: the servers choose, and each time runs, is held or is dropped."""
         shortcuts, state = self.shortcuts, self.servers.assigned(state)
         if not self._ageing:
             return Outcome(standard(state, shortcuts), frozenset(), ())
-        before = {(age.part, age.clock): age for age in state.ages}
-        slots = {
-            (age.part, self.machines[age.part].pool[age.clock]): age.slot for age in state.ages
-        }
-        ages, kept = [], []
+        aged = {(age.part, age.clock) for age in state.ages if not age.is_spent}
+        slots = {(x.part, self.machines[x.part].pool[x.clock]): x.slot for x in state.ages}
+        ages = []
         for k in self._ageing:
             machine, mode = self.machines[k], state.modes[k]
             for clock, runs in self._clocks(state, k).items():
-                old = before.get((k, clock))
-                has_age = old is not None and not old.is_spent
-                if runs or (
-                    (mode, clock) in machine.resumes
-                    and (has_age or self._held_early(k, mode, clock))
-                ):
-                    ages.append(
-                        age := Age(k, clock, slots.get((k, machine.pool[clock]), 0), not runs)
-                    )
-                    kept += [clock_of(age, shortcuts)] * has_age
+                can_resume = (mode, clock) in machine.resumes
+                if runs or can_resume and ((k, clock) in aged or self._held_early(k, mode, clock)):
+                    slot = slots.get((k, machine.pool[clock]), 0)  # 0 until it is given one
+                    ages.append(Age(k, clock, slot, is_held=not runs))
+        kept = frozenset(clock_of(x, shortcuts) for x in ages if (x.part, x.clock) in aged)
         state = self._with_slots(state._replace(ages=frozenset(ages)))
-        return Outcome(standard(state, shortcuts), frozenset(kept), ())
+        return Outcome(standard(state, shortcuts), kept, ())
 
     def _held_early(self, k: int, mode: int, clock: str) -> bool:
         moves = self.machines[k].clocked[mode]
@@ -268,15 +307,17 @@ class Events:
             slot = next(n for n in count(1) if (own, n) not in taken)
             taken.add((own, slot))
             ages.update(age._replace(slot=slot) for age in begun)
-            for move in self.machines[k].clocked[state.modes[k]] if slot > 1 else ():
-                if shortcuts.has_clock(k, move):
+            for move in self.machines[k].clocked[state.modes[k]]:
+                if slot > 1 and shortcuts.has_clock(k, move):
                     shortcuts.count_as_rate(k, move)
         return state._replace(ages=frozenset(ages))
 
-    def _endless(self, trail: list[tuple[State, Taken]]) -> ModelError:
+    def _loop(self, trail: Trail, after: int | None = None) -> ModelError:
+        """A loop is certain where a state comes back, and is presumed `after` too many steps."""
         places = dict.fromkeys(self.assembly.place(k, move.step) for _, (k, move) in trail)
+        fault = f"which has not ended after {after:,} of them" if after else "which need never end"
         return ModelError(
-            f'a loop of "now" steps, which need never end: {"; then ".join(list(places)[:6])}. '
+            f'a loop of "now" steps, {fault}: {"; then ".join(list(places)[:6])}. '
             "Give one of them a time, or a condition in when= that ends the loop"
         )
 

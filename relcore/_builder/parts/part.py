@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from math import isnan
 from numbers import Real
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias, TypeGuard
@@ -41,6 +42,7 @@ class Step:
         The server, such as a repairer, that must be serving the part for the step to run. The part
         joins the queue on entering a mode with such a step, and keeps its place and its server for
         as long as its modes have one. It gives up the server while none of them is enabled.
+        A "now" step fires if the server would choose the part at that moment.
     priority : number
         A free server takes the highest priority, and among equals the first to have come.
     preempts : bool
@@ -95,15 +97,17 @@ class Step:
                 when is None or callable(when)
             ),
             "by must be the name of a server": by is None or (isinstance(by, str) and by),
-            "priority must be a number": isinstance(priority, Real) and priority == priority,  # noqa: PLR0124
+            "priority must be a number": isinstance(priority, Real) and not isnan(priority),
             "preempts must be True or False": preempts in (True, False),
             "resume must be True or False": resume in (True, False),
             "also must be {name: mode}, or a function of s that gives it": (
                 also is None or callable(also) or isinstance(also, Mapping)
             ),
         }
-        for need in (need for need, met in needs.items() if not met):
-            raise ModelError(f"{self.title}: {need}, not {getattr(self, need.split()[0])!r}")
+        for need, is_met in needs.items():
+            if not is_met:
+                given = getattr(self, need.split()[0])  # each need begins with its argument's name
+                raise ModelError(f"{self.title}: {need}, not {given!r}")
         if by is None and (priority or preempts):
             raise ModelError(f"{self.title}: a priority is a place in a server's queue; add by=")
 

@@ -1,7 +1,14 @@
 """Whom each server serves."""
 
+from typing import NamedTuple
+
 from .answers import Answers
 from .state import State
+
+
+class Job(NamedTuple):
+    priority: float
+    preempts: bool
 
 
 class Servers:
@@ -13,20 +20,17 @@ class Servers:
     def __init__(self, answers: Answers) -> None:
         self.answers, self.assembly, self.shortcuts = answers, answers.assembly, answers.shortcuts
         self.numbers = list(self.assembly.capacity.values())
+        asked = [{step.by for step in part.steps} for part in self.assembly.parts]
         self.users = [
-            [
-                k
-                for k, part in enumerate(self.assembly.parts)
-                if any(x.by == name for x in part.steps)
-            ]
-            for name in self.assembly.servers
+            [k for k, own in enumerate(asked) if name in own] for name in self.assembly.servers
         ]
         self.have_queues = [len(users) > n for users, n in zip(self.users, self.numbers)]
 
     def after_move(self, state: State, k: int, old: int | None) -> State:
         """Part k has just entered its mode from `old`, and joins or leaves queues."""
         queues, mode = self.assembly.machines[k].queues, state.modes[k]
-        before, after = queues.get(old, set()), queues.get(mode, set())  # type: ignore[arg-type]
+        before = set() if old is None else queues.get(old, set())
+        after = queues.get(mode, set())
         if not (before or after):
             return state
         lines, served = list(state.queues), list(state.served)
@@ -36,7 +40,7 @@ class Servers:
                 served[server] -= {k}
             elif has_queue and server in after and server not in before:
                 lines[server] += (k,)
-            elif has_queue and server in after and old is not None:
+            elif old is not None and k in lines[server]:
                 self.shortcuts.keep_place(server, k, (old, mode))
         return State(state.modes, tuple(lines), tuple(served), state.ages)
 
@@ -47,30 +51,47 @@ class Servers:
         queues, served = zip(*(self._chosen(state, server) for server in range(len(self.numbers))))
         return State(state.modes, queues, served, state.ages)
 
-    def _job(self, state: State, server: int, k: int) -> tuple[float, bool] | None:
-        """The priority of what the part asks of the server, and whether it pre-empts."""
-        job = None
-        for move in self.assembly.machines[k].served.get(state.modes[k], ()):
-            if move.server == server and self.answers.is_enabled(state.modes, k, move):
-                own = move.step.priority, move.step.preempts
-                job = own if job is None else max(job, own)
-        return job
+    def taken_by(self, state: State, server: int, k: int) -> State:
+        """Part k takes a server within an instant. Every other choice waits for the instant's end.
+
+        If none is free, those whom the server would now leave make room.
+        """
+        queues, served = list(state.queues), list(state.served)
+        if len(served[server]) == self.numbers[server]:
+            served[server] &= self._chosen(state, server)[1]
+        served[server] |= {k}
+        if server not in self.shortcuts.ordered:
+            queues[server] = tuple(j for j in queues[server] if j != k)
+        return state._replace(queues=tuple(queues), served=tuple(served))
+
+    def _job(self, state: State, server: int, k: int) -> Job | None:
+        """The most urgent of the part's enabled steps that need this server."""
+        jobs = (
+            Job(move.step.priority, move.step.preempts)
+            for move in self.assembly.machines[k].served.get(state.modes[k], ())
+            if move.server == server and self.answers.is_enabled(state.modes, k, move)
+        )
+        return max(jobs, default=None)
 
     def _chosen(self, state: State, server: int) -> tuple[tuple[int, ...], frozenset[int]]:
+        """The queue, and those who are served, once this server has chosen."""
         if not self.have_queues[server]:
             return (), frozenset(k for k in self.users[server] if self._job(state, server, k))
         shortcuts, queue, before = self.shortcuts, state.queues[server], state.served[server]
         is_ordered = server in shortcuts.ordered
         everyone = queue if is_ordered else (*before, *queue)
         jobs = {k: job for k in everyone if (job := self._job(state, server, k))}
-        ranked = sorted(jobs, key=lambda k: -jobs[k][0])  # the sort keeps the order of arrival
+        ranked = sorted(
+            jobs, key=lambda k: -jobs[k].priority
+        )  # the sort keeps the order of arrival
         served = before & jobs.keys()
         for k in (k for k in ranked if k not in before):
             if len(served) < self.numbers[server]:
                 served |= {k}
-            elif jobs[k][1]:
+            elif jobs[k].preempts:
                 last = next(j for j in reversed(ranked) if j in served)
-                served = served - {last} | {k} if jobs[last][0] < jobs[k][0] else served
+                if jobs[last].priority < jobs[k].priority:
+                    served = (served - {last}) | {k}
         if not served >= before:
             shortcuts.keep_order(server)
         waiting = [k for k in queue if is_ordered or k not in served]

@@ -8,7 +8,6 @@ checked wherever it could matter, and a check that fails takes that shortcut bac
 """
 
 from collections.abc import Iterable
-from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -85,7 +84,7 @@ class Shortcuts:
 
     def keep_place(self, server: int, k: int, modes: tuple[int, int]) -> None:
         """A part stays in a queue as it goes from one mode to another."""
-        bands = list(map(partial(self.band, server, k), modes))
+        bands = [self.band(server, k, mode) for mode in modes]
         if bands[0] != bands[1]:
             self._join(server, bands)
             raise Mistaken
@@ -105,7 +104,8 @@ def _like_parts(assembly: Assembly) -> list[list[int]]:
     """Parts with the same steps. Their functions are compared later, by what they give."""
     found: dict[object, list[list[int]]] = {}
     for k, machine in enumerate(assembly.machines):
-        others = found.setdefault(tuple(map(_shape, machine.moves)) or k, [])
+        shape = tuple(map(_shape, machine.moves))
+        others = found.setdefault(shape or k, [])  # a part with no steps is like no other
         for group in others:
             pairs = zip(assembly.machines[group[0]].moves, machine.moves)
             if all(x.law is None or written_alike(x.law, y.law) for x, y in pairs):

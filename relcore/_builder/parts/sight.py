@@ -20,15 +20,18 @@ class Reader:
         self.place = ""  # of the function that is being called
         self.mentioned: set[Mode] = set()
         self._has_memory = any(not part.steps for part in assembly.parts)  # which takes any mode
-        self._doubts: dict[tuple[Rule | None, Mode], ModelError | None] = {}
-        self._rule: Rule | None = None
+        self._unmet: dict[Mode, ModelError] = {}  # words that a part with no steps may yet take
+        self._misfits: dict[tuple[int | None, int, str], ModelError] = {}  # by part and word
+        self._fitted_parts: set[tuple[int | None, int]] = set()
+        self._fitted_words: set[tuple[int | None, str]] = set()
+        self._rule: int | None = None  # its id, since an object that can be called may have no hash
         self._words: dict[tuple[int, int], Mode] = {}
 
     def call(
         self, rule: Rule, modes: tuple[int, ...], place: str, truth: bool
     ) -> tuple[Any, set[int]]:
         """What the function gives, and the parts that it read by name."""
-        s, self.place, self._rule = Sight(self, modes), place, rule
+        s, self.place, self._rule = Sight(self, modes), place, id(rule)
         try:
             value = rule(s)
             if truth and callable(value) and not hasattr(value, "is_number"):
@@ -61,23 +64,31 @@ class Reader:
         if not self._has_memory:
             raise error
         if isinstance(mode, str):
-            self._doubts.setdefault((None, mode), ModelError(f"{self.place}: {error}"))
+            self._unmet.setdefault(mode, ModelError(f"{self.place}: {error}"))
         return -1
 
     def compared(self, k: int, word: str) -> None:
-        """A function may try one word on every part, so it is wrong only if it fits none of them."""
-        assembly, key = self.assembly, (self._rule, word)
+        """The function that is being called has compared the mode of part k with this word."""
+        assembly, rule = self.assembly, self._rule
         self.counted(word)
         if word in assembly.own_modes[k] or not assembly.parts[k].steps:
-            self._doubts[key] = None
-        elif key not in self._doubts:
+            self._fitted_parts.add((rule, k))
+            self._fitted_words.add((rule, word))
+        elif (rule, k, word) not in self._misfits:
             place = f"{self.place}: part {assembly.names[k]!r}"
-            self._doubts[key] = unknown("mode", word, assembly.parts[k].modes, place)
+            self._misfits[rule, k, word] = unknown("mode", word, assembly.parts[k].modes, place)
 
     def check_words(self) -> None:
-        """Once every state has been met, a word that is still in doubt is a mistake."""
-        for (rule, word), error in self._doubts.items():
-            if error and (rule or word not in self.assembly.numbers):
+        """Once every state has been met, a word that is still in doubt is a mistake.
+
+        A function may try one word on every part, or one list of words on parts of several kinds.
+        So another part's mode is wrong only if neither that word nor this part ever fitted.
+        """
+        for word, error in self._unmet.items():
+            if word not in self.assembly.numbers:
+                raise error
+        for (rule, k, word), error in self._misfits.items():
+            if (rule, k) not in self._fitted_parts and (rule, word) not in self._fitted_words:
                 raise error
 
 
