@@ -16,7 +16,8 @@ class Origin:
     labels: Mapping[str, Callable[[Any], Any]]
     servers: Mapping[str, int]
     max_states: int | None
-    with_laws: Callable[[Mapping[str, Distribution]], Any]  # its specification with other laws
+    # Its specification with other laws for some steps. None gives a rate an exponential clock.
+    with_laws: Callable[[Mapping[str, Distribution | None]], Any]
     rates: frozenset[str]  # the names of steps that are rates, and could have a law instead
     groups: Sequence[Sequence[Hashable]] = ()  # of like parts, which are counted
     notes: Sequence[str] = ()  # on what is never used

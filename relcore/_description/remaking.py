@@ -1,10 +1,7 @@
 """Variants of a model that need its states worked out again, from its parts."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
-
-import sympy as sp
 
 from .._base.errors import ModelError, unknown
 from .clock_names import clocks_named
@@ -46,36 +43,50 @@ def part_arguments(spec: Specification, changes: Mapping[str, Any]) -> dict[str,
     return arguments
 
 
-def with_clocks_for(spec: Specification, values: Mapping[Any, object]) -> Specification:
-    """The model with a clock for each time that is a rate in it, and is now to be given a law."""
-    if not spec.origin:
+def given_values(spec: Specification, values: Mapping[Any, object]) -> Specification:
+    """What `Model.given` makes. A law for a step that is a rate needs the states made again."""
+    rates = _rates_among(spec, [name for name, law in values.items() if is_law(law)])
+    if spec.origin and (laws := {name: as_law(values[name], f"step {name!r}") for name in rates}):
+        spec = with_what_was_given(spec, spec.origin.with_laws(laws), but=rates)
+    return spec.with_values({name: x for name, x in values.items() if name not in rates})
+
+
+def with_clocks(spec: Specification, names: Iterable[object]) -> Specification:
+    """The same system, with an exponential clock for each of these steps that is a rate."""
+    if not (spec.origin and (rates := _rates_among(spec, names))):
         return spec
-    others = spec.general_names() | spec.symbols().keys()
-    laws = {
-        name: as_law(law, f"step {name!r}")
-        for name, law in values.items()
-        if is_law(law) and not isinstance(name, sp.Basic) and name in spec.origin.rates - others
-    }
-    return with_what_was_given(spec, spec.origin.with_laws(laws), laws) if laws else spec
+    try:
+        return with_what_was_given(spec, spec.origin.with_laws(dict.fromkeys(rates)))
+    except ModelError as error:
+        raise ModelError(
+            f"{rates[0]!r} is a rate, and cannot be given a clock: {error}. Or write that rate as "
+            "a symbol, give it its value with model.given, and name the symbol here"
+        ) from None
 
 
 def with_what_was_given(
-    old: Specification, new: Specification, but: Mapping[str, object] | None = None
+    old: Specification, new: Specification, but: Iterable[str] = ()
 ) -> Specification:
     """A law that was given goes to the clocks of the same time, however many there now are."""
+    superseded = {clock for name in but for clock in clocks_named(name, old.written)}
+    names = {clock: old.name_in_hints(clock) for clock in old.assigned if clock not in superseded}
+    rates = _rates_among(new, names.values())
+    if new.origin and rates:
+        new = new.origin.with_laws({x: old.assigned[c] for c, x in names.items() if x in rates})
     assigned: dict[str, Distribution] = {}
-    for clock, law in old.assigned.items():
-        name = old.name_in_hints(clock)
-        if any(clock in clocks_named(x, old.written) for x in but or ()):
-            continue
-        if new.origin and name in new.origin.rates:
-            new = new.origin.with_laws({name: law})
-            continue
+    for clock, name in names.items():
         clocks, steps = clocks_named(name, new.written), new.outline.steps
         if not clocks and name not in steps and any(clocks_named(x, [clock]) for x in steps):
             raise ModelError(
                 f"the law that was given to {name!r} has no clock of that name in the variant; "
                 "make the variant first, and then give it its laws"
             )
-        assigned |= {x: law for x in clocks if written_alike(new.written[x], old.written[clock])}
-    return carried_over(replace(old, assigned={}), new, True).with_clock_laws(assigned)
+        kept = [x for x in clocks if written_alike(new.written[x], old.written[clock])]
+        assigned |= dict.fromkeys(kept, old.assigned[clock])
+    return carried_over(old, new, assigned)
+
+
+def _rates_among(spec: Specification, names: Iterable[object]) -> list[str]:
+    """Those that name a step which is a rate in some part, and name nothing else."""
+    rates = [x for x in names if isinstance(x, str) and spec.origin and x in spec.origin.rates]
+    return rates and [x for x in rates if x not in spec.general_names() | spec.symbols().keys()]

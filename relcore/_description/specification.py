@@ -95,6 +95,7 @@ class Specification:
         """What `Model.given` makes of this."""
         assigned, generals, numbers = dict(self.assigned), dict(self.generals), {}
         arbitrary, own = self.general_names(), self.symbols().keys()
+        rates = sorted(self.origin.rates) if self.origin else []
         named_by: dict[str, str] = {}  # of two names for a clock, the more particular holds
         for key, value in values.items():
             name = key.name if isinstance(key, sp.Symbol | General) else key
@@ -111,7 +112,7 @@ class Specification:
                     if name in general_names(law):
                         assigned.pop(clock, None)
             elif is_law(value):
-                offered = [*names_to_suggest(name, self.written), *arbitrary]
+                offered = [*names_to_suggest(name, self.written), *arbitrary, *rates]
                 raise unknown("clock", name, offered, "given a distribution")
             else:
                 numbers[key] = as_value(value, f"the value of {name!r}")
@@ -119,7 +120,7 @@ class Specification:
         known = {*own, *self.given.values}
         known |= {s.name for s in symbols_in(*brought, *numbers.values())}
         for key in (key for key in numbers if str(key) not in known):
-            if clocks_named(key, self.written):
+            if clocks_named(key, self.written) or key in rates:
                 raise ModelError(f"clock {key!r} needs a distribution, not {numbers[key]!r}")
             # A new symbol that is no misspelling of the model's own is a measure's, as a price is.
             if not isinstance(key, sp.Symbol) or nearest(key.name, own, cutoff=0.75):

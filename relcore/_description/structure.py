@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from .._base.errors import ModelError, unknown
-from .clock_names import clocks_named, unknown_clock
+from .clock_names import clocks_named, names_to_suggest, unknown_clock
 from .graph import Graph, S, State, Target, as_probability
 from .values import Value
 
@@ -117,7 +117,10 @@ class Structure:
         """The arcs on which one of these times ends, be it a clock or a step that is a rate."""
         listed = listed_names(names)
         steps = [name for name in listed if isinstance(name, str) and name in self.steps]
-        clocks = clock_numbers([name for name in listed if name not in steps], self.clocks, place)
+        others = [name for name in listed if name not in steps]
+        for name in (name for name in others if self.steps and not clocks_named(name, self.clocks)):
+            raise unknown("clock", name, [*self.steps, *names_to_suggest(name, self.clocks)], place)
+        clocks = clock_numbers(others, self.clocks, place)
         return np.isin(self.clock, list(clocks)) | (self.steps_taken(steps, place) > 0)
 
     def place(self, state: int) -> str:

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import unknown
+from .._base.errors import ModelError, unknown
 from .clock_names import clocks_named, warn_of_lone_slots
 from .graph import State, Transition
-from .laws import LawLike, written_alike
+from .laws import Distribution, LawLike, written_alike
 from .specification import Specification
 from .values import Given
 
@@ -50,9 +50,10 @@ def variant_arguments(spec: Specification, changes: dict[str, Any]) -> dict[str,
     return arguments
 
 
-def carried_over(old: Specification, new: Specification, new_clocks: bool) -> Specification:
+def carried_over(
+    old: Specification, new: Specification, assigned: Mapping[str, Distribution]
+) -> Specification:
     """The variant with all that the old model was given, but for the symbols that it has lost."""
-    assigned = {} if new_clocks else old.assigned
     spares = tuple(spare for spare in old.warm_spares if new.written.keys() >= set(spare[1:]))
     new = replace(
         new, assigned=assigned, generals=old.generals, given=old.given, warm_spares=spares
@@ -83,6 +84,11 @@ def _by_clock(
     A clock that is listed with a new law of its own keeps it. One that is listed with the law that
     it had does not, so that `{**model.clocks, "repair": law}` changes every repair.
     """
+    for name in spec.origin.rates & laws.keys() - set(triggers) if spec.origin else ():
+        raise ModelError(
+            f"replace: {name!r} is a rate in some of this model, and has no clock there; "
+            f"use model.given({{{name!r}: law}}), which works the states out again"
+        )
     changed = [name for name, law in laws.items() if not _is_shown(spec, name, law)]
     warn_of_lone_slots([x for x in changed if x in spec.written or x not in triggers], triggers, 4)
     plain = [x for x in changed if x not in triggers and clocks_named(x, triggers)]

@@ -17,8 +17,18 @@ from .._description.request import Key, as_asked, checked
 from .._lifedata.fitting import Fit
 from .bootstrap import bootstrap
 from .delta_method import delta_method
-from .estimator import Estimator, Interval, Known, Names, Samples, Spread, fitted, fitted_values
-from .perturbation import bounds, centred, solved
+from .estimator import (
+    Estimator,
+    Interval,
+    Known,
+    Names,
+    Samples,
+    Spread,
+    fitted,
+    fitted_values,
+    sampled_names,
+)
+from .perturbation import bounds, centred, solved, with_a_clock_for
 from .profile_likelihood import profile_likelihood
 
 Method = Literal["delta", "likelihood", "bootstrap"]
@@ -93,6 +103,7 @@ def confidence_interval(
     """
     _check_options(level, method, resamples)
     streams = seed_sequence(seed)
+    model = with_a_clock_for(model, sampled_names(samples))
     measures = checked(model, measure)
     fits = fitted(spec_of(model), samples, {} if known is None else known)
     best = fitted_values(spec_of(model), fits, [fit.point for fit in fits.values()])

@@ -132,6 +132,11 @@ def fitted(spec: Specification, samples: Samples, known: Known) -> dict[Names, F
     return dict(sorted(fits.items()))
 
 
+def sampled_names(samples: Samples) -> list[object]:
+    keys = samples if isinstance(samples, Mapping) else ()
+    return [name for key in keys for name in (key if isinstance(key, tuple) else (key,))]
+
+
 def sample_error(names: Names, cause: str) -> ModelError:
     return ModelError(f"{', '.join(map(repr, names))}: {cause}")
 

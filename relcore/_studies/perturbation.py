@@ -4,6 +4,7 @@ The weights of the difference quotients are those of Fornberg (1988), Generation
 difference formulas on arbitrarily spaced grids, Mathematics of Computation 51, 699-706.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ import sympy as sp
 from .._description import measures as m
 from .._description.laws import Erlang, Exponential, Hypoexponential, components
 from .._description.measures import terms_of
-from .._description.model import Model, spec_of
+from .._description.model import Model, model_of, spec_of
+from .._description.remaking import with_clocks
 from .._description.values import Given, Number, Value, symbols_in
 from .._engines.numeric.solve import solve
 
@@ -90,3 +92,8 @@ def in_terms_of(given: Given, value: Value, names: set[str]) -> sp.Expr:
     """A value as an expression, with all that was given put in but for these symbols."""
     others = {name: x for name, x in given.values.items() if name not in names}
     return Given(others).expression(value)
+
+
+def with_a_clock_for(model: Model, names: Iterable[object]) -> Model:
+    """So that a step's name stands for all of it, even where some parts have it as a rate."""
+    return model_of(with_clocks(spec_of(model), names), type(model))

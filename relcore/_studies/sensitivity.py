@@ -4,6 +4,7 @@ Each is a difference quotient of fourth order in log x, one-sided at the edge of
 allows. Its step shrinks until the quotients at one step and at two agree.
 """
 
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import TypeAlias, overload
@@ -24,6 +25,7 @@ from .._description.clock_names import (
 from .._description.laws import (
     Distribution,
     Erlang,
+    Exponential,
     Frozen,
     Hypoexponential,
     Lognormal,
@@ -48,6 +50,7 @@ from .perturbation import (
     difference_step,
     in_terms_of,
     solved,
+    with_a_clock_for,
 )
 
 # From a change in log x to the model, or the law, that has it.
@@ -94,6 +97,8 @@ def sensitivity(
     repair.sigma    -0.1415
     Name: elasticity, dtype: float64
     """
+    clocks = None if clocks is None else listed_names(clocks)
+    model = _with_its_laws(model) if clocks is None else with_a_clock_for(model, clocks)
     measures = checked(model, measure)
     values = solved(model, measures)
     spec = spec_of(model)
@@ -229,6 +234,20 @@ def _times(spec: Specification) -> dict[str, list[str]]:
         for name, clocks in candidates.items():
             times |= {name: clocks} if _move_alike(spec, clocks) else {x: [x] for x in clocks}
     return times
+
+
+def _with_its_laws(model: Model) -> Model:
+    """Like parts' exponential laws are counted as rates, and need clocks to have their rows."""
+    origin = spec_of(model).origin
+    if not origin or origin.is_preset:
+        return model
+    steps = [step for part in model.parts.values() for step in part.steps]
+    laws = [x for x in steps if isinstance(x.time, Exponential) and not symbols_in(x.time.rate)]
+    try:
+        return with_a_clock_for(model, {x.name for x in laws})
+    except ModelError as error:
+        warnings.warn(f"sensitivity leaves out a time: {error}", stacklevel=3)
+        return model
 
 
 def _grouped(clocks: Iterable[str], name_of: Callable[[str], str]) -> dict[str, list[str]]:

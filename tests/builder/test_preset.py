@@ -1,4 +1,4 @@
-"""`from_units` is a preset of parts: it gives what it always gave, and its parts can be built on."""
+"""`from_units` is a preset of parts: it gives what it always gave, and can be built on."""
 
 import json
 from pathlib import Path
@@ -90,3 +90,33 @@ def test_rates_that_are_summed_are_not_counted_apart_until_asked():
     both_sound = 1 / (1 + 0.06 + 0.06 * 0.05)
     found = rc.solve(model.replace(parts=model.parts), rc.Frequency(step="standby"))
     assert found == pytest.approx(0.02 * both_sound)
+
+
+def a_rate_beside_a_clock():
+    """A's life is a rate and B's a clock, though their laws are equal."""
+    other = rc.Unit(life=rc.Weibull(shape=1, scale=10), repair=E(rate=2))
+    return rc.Model.from_units({"A": PUMP, "B": other}, needed=1, running=1, repairers=2)
+
+
+def erlangs_loss(load):
+    return load**2 / 2 / (1 + load + load**2 / 2)
+
+
+def test_a_plain_name_leaves_out_no_unit_whose_time_is_a_rate():
+    model, down = a_rate_beside_a_clock(), rc.Fraction("failed")
+    assert rc.solve(model.given({"life": E(rate=1)}), down) == pytest.approx(erlangs_loss(0.5))
+    with pytest.raises(rc.ModelError, match="use model.given"):
+        model.replace(clocks={**model.clocks, "life": E(rate=1)})
+    with pytest.raises(rc.ModelError, match="have different parameters"):
+        rc.sensitivity(model, down, clocks=["life"])
+
+
+def test_studies_take_the_name_of_repairs_that_are_counted_as_rates():
+    model = rc.Model.from_units({"A": PUMP, "B": PUMP}, needed=1, running=1, repairers=2)
+    down, load = rc.Fraction("failed"), 0.05
+    elasticity = -2 + (load + load**2) / (1 + load + load**2 / 2)
+    for stated in model, model.replace(parts=model.parts):
+        found = rc.sensitivity(stated, down, clocks=["repair"])
+        assert found.to_dict() == pytest.approx({"repair.rate": elasticity}, rel=1e-6)
+        estimate = rc.confidence_interval(stated, down, {"repair": [1, 2, 3, 6] * 10})
+        assert estimate.value == pytest.approx(erlangs_loss(0.3))

@@ -2,14 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
 from typing import Any
 
 from ..._base.errors import ModelError, nearest, unknown
-from ..._description.laws import Distribution
+from ..._description.laws import Distribution, Exponential, is_law
 from ..._description.origin import Origin
 from ..._description.specification import Specification
 from .assembly import Assembly, is_zero, whole
@@ -17,7 +17,7 @@ from .events import TooMany
 from .explore import Explorer
 from .listing import listed
 from .naming import Names
-from .part import Part, Rule, chances_of, is_function, is_instant
+from .part import Part, Rule, Step, chances_of, is_function, is_instant
 from .shortcuts import Shortcuts
 
 MOST_STATES = 100_000
@@ -29,11 +29,14 @@ def specification(
     labels: Mapping[str, Rule],
     servers: Mapping[str, int] | None,
     max_states: int | None,
+    clocked: Collection[str] = (),
 ) -> Specification:
+    """The exponential times that are `clocked` are never counted as rates."""
     assembly = Assembly(parts, labels, servers)
     usual = max(min(MOST_STATES, MOST_MODES // len(parts)), 3 * len(parts))
     most = usual if max_states is None else whole(max_states, "max_states")
     shortcuts = Shortcuts(assembly)
+    shortcuts.clocked = frozenset(clocked)
     names = Names(shortcuts)
     try:
         explorer = Explorer(shortcuts, names, most)
@@ -46,11 +49,11 @@ def specification(
         warnings.warn(doubt, stacklevel=3)
     groups = [[assembly.names[k] for k in group] for group in shortcuts.groups]
     arguments = dict(parts), dict(labels), dict(servers or {}), max_states
-    remake, notes = partial(_with_laws, *arguments), list(_unused(explorer, names))
-    return replace(spec, origin=Origin(*arguments, remake, rates_of(shortcuts), groups, notes))
+    remake, notes = partial(with_laws, *arguments), list(_unused(explorer, names))
+    return replace(spec, origin=Origin(*arguments, remake, _rates(shortcuts), groups, notes))
 
 
-def rates_of(shortcuts: Shortcuts) -> frozenset[str]:
+def _rates(shortcuts: Shortcuts) -> frozenset[str]:
     """The named steps that take time, and have no clock in some part."""
     machines = shortcuts.assembly.machines
     return frozenset(
@@ -61,28 +64,34 @@ def rates_of(shortcuts: Shortcuts) -> frozenset[str]:
     )
 
 
-def _with_laws(
+def with_laws(
     parts: Mapping[Any, Part],
     labels: Mapping[str, Rule],
     servers: Mapping[str, int],
     max_states: int | None,
-    laws: Mapping[str, Distribution],
+    laws: Mapping[str, Distribution | None],
 ) -> Specification:
-    changed = {}
-    for key, part in {id(part): (key, part) for key, part in parts.items()}.values():
-        timed = [x for x in part.steps if x.name in laws and not is_instant(x)]
-        for step in timed:
-            if is_function(step.time) or any(
-                x.name == step.name and x.time != step.time for x in timed
-            ):
-                raise ModelError(
-                    f"part {key!r}, {step.title}: its rate depends on the state, which one law "
-                    "cannot say; write the part again, with a law in each step"
-                )
-        steps = [replace(x, time=laws[x.name]) if x.name and x in timed else x for x in part.steps]
-        changed[id(part)] = Part(part.start, steps)
+    """The system with a law for each of these steps. None keeps the time, and gives it a clock."""
+    changed: dict[int, Part] = {}
+    for key, part in parts.items():
+        if id(part) not in changed:
+            changed[id(part)] = Part(part.start, [_retimed(key, part, x, laws) for x in part.steps])
     parts = {key: changed[id(part)] for key, part in parts.items()}
-    return specification(parts, labels, servers, max_states)
+    clocked = [name for name, law in laws.items() if law is None]
+    return specification(parts, labels, servers, max_states, clocked)
+
+
+def _retimed(key: object, part: Part, step: Step, laws: Mapping[str, Distribution | None]) -> Step:
+    if step.name is None or step.name not in laws or is_instant(step):
+        return step
+    times = [x.time for x in part.steps if x.name == step.name and not is_instant(x)]
+    if not is_law(step.time) and (is_function(step.time) or times.count(step.time) < len(times)):
+        raise ModelError(
+            f"part {key!r}, {step.title}: its rate depends on the state, which one law cannot "
+            "say; write the part with a law in each step, or with a symbol in each rate"
+        )
+    time: Any = step.time
+    return replace(step, time=laws[step.name] or (time if is_law(time) else Exponential(rate=time)))
 
 
 def _too_large(shortcuts: Shortcuts, most: int) -> ModelError:

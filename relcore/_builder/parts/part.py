@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from inspect import isroutine
 from math import isnan
 from numbers import Real
 from types import MappingProxyType
@@ -120,7 +121,10 @@ class Step:
 
     def __repr__(self) -> str:
         shown = [repr(_thawed(x)) for x in (self.source, self.time, self.target)]
-        shown += [f"{name}={x!r}" for name, x in self._options().items()]
+        shown += [
+            f"{name}={x.__name__ if isroutine(x) else repr(x)}"
+            for name, x in self._options().items()
+        ]
         return f"Step({', '.join(shown)})"
 
     def __hash__(self) -> int:

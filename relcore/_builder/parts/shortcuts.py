@@ -34,6 +34,7 @@ class Shortcuts:
         self.are_proved = groups is not None  # the caller answers for them, so they need no check
         self.shapes = groups or _like_parts(assembly)
         self.rates: set[tuple[int, str]] = set()  # by the first part of a group
+        self.clocked: frozenset[str] = frozenset()  # times that must have a clock even so
         self.ordered: set[int] = set()
         self.told_apart: str | None = None  # what first made like parts differ
         self._set(self.shapes)
@@ -69,7 +70,7 @@ class Shortcuts:
 
     def count_as_rate(self, k: int, move: Move) -> None:
         """Two of a group are in one time at once, which needs no slots if it is exponential."""
-        if is_rate(move.law) and move.clock and not self.are_proved:
+        if is_rate(move.law) and move.clock and not (self.are_proved or move.clock in self.clocked):
             self.rates.add((self.first[k], move.clock))
             raise Mistaken
 

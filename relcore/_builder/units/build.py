@@ -11,7 +11,8 @@ from ..._description.laws import Distribution
 from ..._description.origin import Origin
 from ..._description.specification import Specification
 from ..._description.structure import Structure
-from ..parts.assembly import Assembly
+from ..parts.assembly import Assembly, whole
+from ..parts.build import with_laws
 from ..parts.events import TooMany
 from ..parts.explore import Branch, Explorer, Way
 from ..parts.listing import listed
@@ -20,7 +21,7 @@ from ..parts.shortcuts import Shortcuts
 from .independent import is_plain, plain_states, without_states
 from .naming import UnitNames
 from .preset import Preset
-from .system import Needed, Queue, System, checked_system, whole
+from .system import Needed, Queue, System, checked_system
 from .unit import Unit
 
 MAX_CONDITIONS = 20_000_000  # states times units
@@ -76,13 +77,19 @@ def _specification(system: System, max_states: int) -> Specification:
     return replace(spec, origin=origin)
 
 
-def _with_laws(system: System, max_states: int, laws: Mapping[str, Distribution]) -> Specification:
+def _with_laws(
+    system: System, max_states: int, laws: Mapping[str, Distribution | None]
+) -> Specification:
     """The system with these laws for each unit's `life`, `standby` or `repair`."""
+    if any(law is None for law in laws.values()):  # a clock for a rate, which units never have
+        preset = Preset(system)
+        parts = preset.parts(list(range(system.size)))
+        return with_laws(parts, preset.labels, preset.servers, max_states, laws)
     units = {}
     for g, unit in zip(system.group_of, system.units):
         hot = unit.standby is not None and system.has_one_life[g]
         standby = "hot" if hot else unit.standby and laws.get("standby", unit.standby)
-        life, repair = laws.get("life", unit.life), laws.get("repair", unit.repair)
+        life, repair = laws.get("life") or unit.life, laws.get("repair") or unit.repair
         units[id(unit)] = replace(unit, life=life, repair=repair, standby=standby)
     changed = tuple(units[id(unit)] for unit in system.units)
     return _specification(replace(system, units=changed), max_states)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import compress, product
 from math import lgamma, log
-from numbers import Integral
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -17,6 +16,7 @@ from ..._description.laws import (
     is_memoryless,
     written_alike,
 )
+from ..parts.assembly import whole
 from ..parts.shortcuts import is_rate
 from .unit import Unit
 
@@ -182,8 +182,8 @@ def checked_system(
         if not isinstance(unit, Unit):
             raise ModelError(f"unit {name!r} must be an rc.Unit, not {unit!r:.80}")
     size = len(units)
-    running = size if running is None else whole(running, "running", size)
-    if not callable(needed) and whole(needed, "needed", size) > running:
+    running = size if running is None else _at_most(running, "running", size)
+    if not callable(needed) and _at_most(needed, "needed", size) > running:
         raise ModelError(f"{needed} units are needed, but only {running} can be running")
     if queue not in get_args(Queue):
         raise ModelError(f"queue must be one of {get_args(Queue)}, not {queue!r}")
@@ -198,13 +198,11 @@ def checked_system(
     return system
 
 
-def whole(value: object, name: str, most: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        other = ", or a function of the set of sound units" * (name == "needed")
-        raise ModelError(f"{name} must be a whole number, 1 or more{other}; not {value!r}")
-    if most is not None and int(value) > most:
-        raise ModelError(f"{name} is {value}, but there are only {most} units")
-    return int(value)
+def _at_most(value: object, name: str, size: int) -> int:
+    number = whole(value, name, ", or a function of the set of sound units" * (name == "needed"))
+    if number > size:
+        raise ModelError(f"{name} is {value}, but there are only {size} units")
+    return number
 
 
 def _check_structure(system: System) -> None:

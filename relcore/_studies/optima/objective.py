@@ -53,6 +53,7 @@ class System(NamedTuple):
         """Whether the name is that of a clock or of an arbitrary law, and of no symbol."""
         spec = spec_of(self.model)
         is_time = bool(spec.clocks_meant(name)) or name in spec.general_names()
+        is_time |= spec.origin is not None and name in spec.origin.rates
         return is_time and name not in self.symbols
 
 
