@@ -2,11 +2,12 @@
 
 A clock is named `NAME[ of OWNER][ #k]`. A time that several parts can be in at once has a clock for
 each *slot* k, and parts that are told apart have clocks of their own. `NAME` stands for all of
-these clocks, and `NAME of OWNER` for all the slots of that owner.
+these clocks, and `NAME of OWNER` for all the slots of that owner. A clock's own name stands for it
+alone, so a typed diagram may have both `repair` and `repair of switch`.
 
 `Model.from_units` writes no "of", as in `repair A/B #2`. That form is read only for the times that
 a `Unit` has, and only if no clock answers to the name in the first form. So `service` never stands
-for `service due`, and `repair` leaves `repair switch` alone where there is a clock `repair`.
+for `service due`.
 """
 
 import re
@@ -45,8 +46,10 @@ def clocks_named(name: object, clocks: Collection[str]) -> list[str]:
     """The clocks that a name stands for, in the model's order. An unknown name has none."""
     if not isinstance(name, str):
         return []
+    if name in clocks:
+        return [name]
     alike = [clock for clock in clocks if clock.startswith(name)]
-    named = [x for x in alike if name in (x, without_slot(x)) or x.startswith(f"{name} of ")]
+    named = [x for x in alike if name == without_slot(x) or x.startswith(f"{name} of ")]
     return named or [clock for clock in alike if name in _unit_time(clock)]
 
 
@@ -79,7 +82,7 @@ def warn_of_lone_slots(names: Iterable[object], clocks: Collection[str], stackle
     `stacklevel` counts from the caller, as it would in the caller's own `warnings.warn`.
     """
     typed = [name for name in names if isinstance(name, str)]
-    slots = [name for name in typed if SLOT.search(name) and name in clocks]
+    slots = [name for name in typed if name in clocks]
     if not slots:
         return
     named = {clock for name in typed for clock in clocks_named(name, clocks)}
@@ -87,8 +90,9 @@ def warn_of_lone_slots(names: Iterable[object], clocks: Collection[str], stackle
         own = [clock for clock in clocks if without_slot(clock) == time]
         if not named.issuperset(own):
             listed = ", ".join(repr(clock) for clock in own if clock in named)
+            remedy = "name each of them" if time in own else f"write {time!r} to name them all"
             warnings.warn(
                 f"{time!r} is timed by {len(own)} clocks, one for each that can be under way at "
-                f"once, and this names only {listed}; write {time!r} to name them all",
+                f"once, and this names only {listed}; {remedy}",
                 stacklevel=stacklevel + 1,
             )

@@ -169,17 +169,6 @@ def listed_names(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
 
 
-def _ruled_clocks(names: Iterable[str], clocks: tuple[str, ...], place: str) -> frozenset[int]:
-    """The clocks in `paused` or `restart`.
-
-    These are part of the diagram, so a clock's own name means that clock alone, as it does in a
-    transition. Otherwise `repair` could never be held while `repair #2` runs.
-    """
-    listed = listed_names(names)
-    own = frozenset(clocks.index(name) for name in listed if name in clocks)
-    return own | clock_numbers([name for name in listed if name not in clocks], clocks, place)
-
-
 def as_mapping(value: Mapping[Key, Item] | None, name: str) -> Mapping[Key, Item]:
     if value is not None and not isinstance(value, Mapping):
         raise ModelError(f"{name} must be a dict, not {value!r}")
@@ -200,13 +189,13 @@ def listed_structure(
         for name, states in as_mapping(labels, "labels").items()
     }
     held = {
-        graph.number(state, "paused"): _ruled_clocks(names, clocks, f"paused in state {state!r}")
+        graph.number(state, "paused"): clock_numbers(names, clocks, f"paused in state {state!r}")
         for state, names in as_mapping(paused, "paused").items()
     }
     restart = as_mapping(restart, "restart")
     graph.arcs_among(list(restart), "restart")
     fresh = {
-        (graph.index[i], graph.index[j]): _ruled_clocks(names, clocks, f"restart on {(i, j)!r}")
+        (graph.index[i], graph.index[j]): clock_numbers(names, clocks, f"restart on {(i, j)!r}")
         for (i, j), names in restart.items()
     }
     if not isinstance(start, Mapping):

@@ -79,7 +79,7 @@ def sensitivity(
       to its median, exp(mu). An Erlang's shape is a whole number, and is left out. One of
       SciPy's newer objects that is none of relcore's families has one row, `scale`, for its times.
     - The clocks of one time move together: `repair #1` and `repair #2` have the rows of `repair`,
-      as do `repair of A` and `repair of B` if they have one law. `clocks` lists the names to have
+      as do the repairs of different parts if they have one law. `clocks` lists the names to have
       rows instead, such as `["repair"]` for the repairs of all units or `["repair of A"]` for one.
     - A symbol that was given in terms of others follows them, and has no row of its own.
     - When a probability moves, those that must sum to 1 with it give way in proportion.
@@ -220,19 +220,21 @@ def _symbol_moves(model: Model) -> Iterator[tuple[str, list[Move]]]:
 def _times(spec: Specification) -> dict[str, list[str]]:
     """The clocks that move together, by the name of their rows.
 
-    Slots are one time, and so are the clocks of several owners that have one law. Clocks whose laws
-    have different parameters cannot move together, and keep their own rows.
+    Slots are one time, and so are the clocks of one step in several parts, if they have one law.
+    Clocks whose laws have different parameters cannot move together, and keep their own rows.
     """
     times: dict[str, list[str]] = {}
     for plain, family in _grouped(spec.written, without_owner).items():
         first, *others = map(spec.unresolved_law, family)
         owners = _grouped(family, without_slot)
-        if len(owners) > 1 and (plain in owners or all(written_alike(first, x) for x in others)):
+        is_one_step = plain in spec.outline.steps and plain not in family
+        if is_one_step and all(written_alike(first, x) for x in others):
             candidates = {plain: family}
         else:
             candidates = owners
         for name, clocks in candidates.items():
-            times |= {name: clocks} if _move_alike(spec, clocks) else {x: [x] for x in clocks}
+            together = name not in clocks and _move_alike(spec, clocks)
+            times |= {name: clocks} if together else {x: [x] for x in clocks}
     return times
 
 

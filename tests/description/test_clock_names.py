@@ -40,7 +40,6 @@ def typed(first, second, laws=(OLD, OLD)):
 
 ONE_TIME = [
     ("repair #1", "repair #2"),
-    ("repair", "repair #2"),
     ("repair of A", "repair of B"),
     ("repair of A/B #1", "repair of C"),
     ("repair A", "repair B"),
@@ -75,7 +74,7 @@ def test_every_engine_counts_all_the_repairs_of_two_repairers():
         ("repair of A", ["repair of A", "repair of A/B", "repair of AB"], 1),
         ("service", ["service A", "service B #1", "service due A"], 2),
         ("service due", ["service due A", "service due B", "service A"], 2),
-        ("repair", ["repair", "repair switch", "repairs"], 1),
+        ("repair", ["repair", "repair of switch", "repairs"], 1),
         ("repair", ["repair of A", "repair switch"], 1),
         ("end of shift", ["end of shift of A", "end of shift of B #1", "end of leave"], 2),
     ],
@@ -165,10 +164,24 @@ def test_a_time_is_no_number():
         rc.sliders(pair(), DOWN, x="repair", ranges={"repair": (1, 2)})
 
 
-@pytest.mark.parametrize("names", ONE_TIME[:4])
-def test_sensitivity_has_one_row_for_a_time(names):
-    table = rc.sensitivity(typed(*names), DOWN)
-    assert table.to_dict() == pytest.approx({"repair.rate": -2 * (1 - down(4))})
+def test_sensitivity_has_one_row_for_a_time():
+    def unit(failed):
+        mended = rc.Step(failed, OLD, "works", name="repair")
+        return rc.Part("works", [rc.Step("works", LAM, failed), mended])
+
+    parts = {"A": unit("leaks"), "B": unit("is jammed")}
+    unlike = rc.Model.from_parts(parts, labels={"up": lambda s: s.count("works")})
+    for model in typed("repair #1", "repair #2"), unlike:
+        table = rc.sensitivity(model, DOWN)
+        assert table.to_dict() == pytest.approx({"repair.rate": -2 * (1 - down(4))})
+
+
+def test_a_typed_clock_keeps_its_own_name_and_row():
+    rows = rc.sensitivity(typed("repair of A", "repair of B"), DOWN).index
+    assert list(rows) == ["repair of A.rate", "repair of B.rate"]
+    with pytest.warns(UserWarning, match="only 'repair'; name each of them"):
+        model = typed("repair", "repair #2").given({"repair": NEW})
+    assert model.clocks == {"repair": NEW, "repair #2": OLD}
 
 
 def test_sensitivity_of_unlike_units_apart_and_together():
