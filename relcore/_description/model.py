@@ -10,7 +10,7 @@ from .clock_names import warn_of_lone_slots
 from .graph import Moves, S, State, Target, Transition, explored_graph, listed_graph
 from .laws import Distribution, LawLike, as_law
 from .lookalikes import lookalikes
-from .remaking import changes_parts, part_arguments, with_clocks_for, with_what_was_given
+from .remaking import changes_parts, part_arguments, with_values, with_what_was_given
 from .spares import nearly_hot
 from .specification import Name, Specification
 from .structure import as_mapping, listed_structure, ruled_structure
@@ -302,7 +302,7 @@ class Model:
         for a named step that is a rate has the states worked out again, since there may be more.
         """
         values = as_mapping(values, "given")
-        spec = with_clocks_for(self._spec, values).with_values(values)
+        spec = with_values(self._spec, values)
         warn_of_lone_slots(values, spec.written, stacklevel=2)
         _warn_of_nearly_hot(spec, self._spec)
         return model_of(spec, type(self))

@@ -1,6 +1,6 @@
 """Variants of a model that need its states worked out again, from its parts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import sympy as sp
 
 from .._base.errors import ModelError, unknown
 from .clock_names import clocks_named
-from .laws import Distribution, as_law, is_law, written_alike
+from .laws import Distribution, Exponential, as_law, is_law, written_alike
 from .specification import Specification
 from .variants import carried_over
 
@@ -46,17 +46,40 @@ def part_arguments(spec: Specification, changes: Mapping[str, Any]) -> dict[str,
     return arguments
 
 
-def with_clocks_for(spec: Specification, values: Mapping[Any, object]) -> Specification:
-    """The model with a clock for each time that is a rate in it, and is now to be given a law."""
-    if not spec.origin:
-        return spec
-    others = spec.general_names() | spec.symbols().keys()
+def with_values(spec: Specification, values: Mapping[Any, object]) -> Specification:
+    """What `Model.given` makes. A law for a step that is a rate has the states worked out again."""
     laws = {
         name: as_law(law, f"step {name!r}")
         for name, law in values.items()
-        if is_law(law) and not isinstance(name, sp.Basic) and name in spec.origin.rates - others
+        if is_law(law) and is_rate_step(spec, name)
     }
-    return with_what_was_given(spec, spec.origin.with_laws(laws), laws) if laws else spec
+    if spec.origin and laws:
+        spec = with_what_was_given(spec, spec.origin.with_laws(laws), laws)
+    # An exponential law may be counted as a rate again, and then there is no clock to give it to.
+    done = {name for name in laws if not clocks_named(name, spec.written)}
+    return spec.with_values({name: x for name, x in values.items() if name not in done})
+
+
+def is_rate_step(spec: Specification, name: object) -> bool:
+    """Whether this is the name of a step that has no clock in some part, and of nothing else."""
+    if not spec.origin or not isinstance(name, str) or name not in spec.origin.rates:
+        return False
+    return name not in spec.general_names() and name not in spec.symbols()
+
+
+def step_times(spec: Specification, name: str) -> list[Any]:
+    """Every rate, function and law that times a step of this name."""
+    parts = spec.origin.parts.values() if spec.origin else ()
+    steps = [step for part in parts for step in part.steps if step.name == name]
+    laws = [spec.unresolved_law(clock) for clock in clocks_named(name, spec.written)]
+    return [step.time for step in steps if not isinstance(step.time, str)] + laws
+
+
+def with_rate_symbols(spec: Specification, names: Iterable[str]) -> Specification:
+    """Each of these steps with the rate `NAME.rate`, a symbol that a study can vary."""
+    symbols = {name: sp.Symbol(f"{name}.rate", positive=True) for name in names}
+    laws = {name: Exponential(rate=symbol) for name, symbol in symbols.items()}
+    return with_values(spec, laws) if laws else spec
 
 
 def with_what_was_given(

@@ -17,7 +17,17 @@ from .._description.request import Key, as_asked, checked
 from .._lifedata.fitting import Fit
 from .bootstrap import bootstrap
 from .delta_method import delta_method
-from .estimator import Estimator, Interval, Known, Names, Samples, Spread, fitted, fitted_values
+from .estimator import (
+    Estimator,
+    Interval,
+    Known,
+    Names,
+    Samples,
+    Spread,
+    fitted,
+    fitted_values,
+    with_rates_to_fit,
+)
 from .perturbation import bounds, centred, solved
 from .profile_likelihood import profile_likelihood
 
@@ -94,6 +104,7 @@ def confidence_interval(
     _check_options(level, method, resamples)
     streams = seed_sequence(seed)
     measures = checked(model, measure)
+    model, samples = with_rates_to_fit(model, samples)
     fits = fitted(spec_of(model), samples, {} if known is None else known)
     best = fitted_values(spec_of(model), fits, [fit.point for fit in fits.values()])
     values = solved(model.given(best), measures)

@@ -20,11 +20,13 @@ from .._description.laws import (
     General,
     Hypoexponential,
     components,
+    is_law,
     parameters,
     stages,
 )
 from .._description.measures import Measure
 from .._description.model import Model, model_of, spec_of
+from .._description.remaking import is_rate_step, step_times, with_rate_symbols
 from .._description.specification import Specification
 from .._description.values import Value, symbols_in
 from .._lifedata.fitting import Fit, maximise
@@ -97,6 +99,26 @@ def fitted_values(
             else:
                 values[name] = law
     return values
+
+
+def with_rates_to_fit(model: Model, samples: Samples) -> tuple[Model, Samples]:
+    """A sampled step that has no clock gets a symbol as its rate, and the sample goes to that."""
+    spec = spec_of(model)
+    keys = samples if isinstance(samples, Mapping) else ()
+    steps = [name for key in keys for name in _names(key) if is_rate_step(spec, name)]
+    if not steps:
+        return model, samples
+    for name in steps:
+        if any(is_law(x) and not isinstance(x, Exponential) for x in step_times(spec, name)):
+            raise ModelError(
+                f"samples: the steps named {name!r} share a sample, so they must be of one family; "
+                f"give them one first, as in model.given({{{name!r}: rc.Weibull.fit(times)}})"
+            )
+    renamed = {
+        tuple(f"{name}.rate" if name in steps else name for name in _names(key)): times
+        for key, times in samples.items()
+    }
+    return model_of(with_rate_symbols(spec, steps), type(model)), renamed
 
 
 def fitted(spec: Specification, samples: Samples, known: Known) -> dict[Names, Fit]:

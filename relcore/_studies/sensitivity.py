@@ -6,6 +6,7 @@ allows. Its step shrinks until the quotients at one step and at two agree.
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import partial
+from numbers import Real
 from typing import TypeAlias, overload
 
 import numpy as np
@@ -24,6 +25,7 @@ from .._description.clock_names import (
 from .._description.laws import (
     Distribution,
     Erlang,
+    Exponential,
     Frozen,
     Hypoexponential,
     Lognormal,
@@ -35,6 +37,7 @@ from .._description.laws import (
 )
 from .._description.measures import Measure, all_terms
 from .._description.model import Model, model_of, spec_of
+from .._description.remaking import is_rate_step, step_times, with_rate_symbols
 from .._description.request import Key, checked
 from .._description.specification import Specification
 from .._description.structure import listed_names
@@ -78,6 +81,8 @@ def sensitivity(
     - The clocks of one time move together: `repair #1` and `repair #2` have the rows of `repair`,
       as do `repair of A` and `repair of B` if they have one law. `clocks` lists the names to have
       rows instead, such as `["repair"]` for the repairs of all units or `["repair of A"]` for one.
+    - In a model from parts, a step with an exponential law has a row such as `repair.rate`, even
+      where it needs no clock. So has a step with a plain rate, if `clocks` lists its name.
     - A symbol that was given in terms of others follows them, and has no row of its own.
     - When a probability moves, those that must sum to 1 with it give way in proportion.
     - A parameter of 0 has elasticity 0. The result is NaN where there is no elasticity: the
@@ -96,8 +101,15 @@ def sensitivity(
     """
     measures = checked(model, measure)
     values = solved(model, measures)
+    names = None if clocks is None else listed_names(clocks)
+    if rates := _step_rates(spec_of(model), names):
+        model = model_of(with_rate_symbols(spec_of(model), rates), type(model))
+        model = model.given({f"{name}.rate": rate for name, rate in rates.items()})
     spec = spec_of(model)
-    times = _times(spec) if clocks is None else _named_times(spec, listed_names(clocks))
+    if names is None:
+        times = _times(spec)
+    else:
+        times = _named_times(spec, [name for name in names if name not in rates])
     moves = dict(_symbol_moves(model)) | dict(_clock_moves(model, times))
     if not moves:
         raise ModelError(
@@ -229,6 +241,31 @@ def _times(spec: Specification) -> dict[str, list[str]]:
         for name, clocks in candidates.items():
             times |= {name: clocks} if _move_alike(spec, clocks) else {x: [x] for x in clocks}
     return times
+
+
+def _step_rates(spec: Specification, names: list[str] | None) -> dict[str, Value]:
+    """The rate of each step that is to have a row, and has no clock to move.
+
+    These are the steps that were asked for, or by default those written with an exponential law.
+    """
+    rates = {}
+    for name in sorted(spec.origin.rates) if names is None and spec.origin else names or ():
+        if not is_rate_step(spec, name):
+            continue
+        times = step_times(spec, name)
+        first, *others = (x.rate if isinstance(x, Exponential) else x for x in times)
+        is_one_number = isinstance(first, Real) and all(
+            isinstance(x, Real) and x == first for x in others
+        )
+        if is_one_number and first and (names or all(isinstance(x, Exponential) for x in times)):
+            rates[name] = first
+        elif names:
+            raise ModelError(
+                f"sensitivity: the steps named {name!r} have no one number as their rate; write "
+                "their rates in terms of a symbol, give it a value with model.given, and leave "
+                f"{name!r} out of clocks, since the symbol has a row of its own"
+            )
+    return rates
 
 
 def _grouped(clocks: Iterable[str], name_of: Callable[[str], str]) -> dict[str, list[str]]:

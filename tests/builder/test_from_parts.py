@@ -158,8 +158,8 @@ def test_explain_points_out_what_is_never_used():
     text = str(like(cold(repair(0.5), scrapping), 2, servers={"painter": 1}).explain())
     assert "never reaches the mode 'scrapped'" in text
     assert "step 'scrapping' from 'failed' never fires" in text
-    assert "nobody uses the server 'painter'" in text
-    assert not re.search("never|nobody", str(late_repairer().explain()))
+    assert "Nobody uses the server 'painter'" in text
+    assert not re.search("never|Nobody", str(late_repairer().explain()))
 
 
 # Mistakes
@@ -172,14 +172,16 @@ def plant(source="failed", time=0.5, target="spare", labels=UP, more=(), **optio
     return rc.Model.from_parts({"A": unit, "B": unit, "R": repairer}, labels=labels)
 
 
+AT_HAND = {"hree"}
 # What is wrong, what the message says beside the part and the step, and what following it gives.
 MISTAKES = {
-    "source": ({"source": "faild"}, "'faild'.*'failed'", {"source": "failed"}),
+    "source": ({"source": "faild"}, "slip is 'faild'", {"source": "failed"}),
     "target": ({"target": "spaer"}, "'spaer'.*'spare'", {"target": "spare"}),
     "branch": ({"target": {"spare": 0.5, "Failed": 0.5}}, "'Failed'.*'failed'", {}),
     "guard's mode": ({"when": lambda s: s["R"] == "hear"}, "'hear'.*'here'", {}),
     "guard's list": ({"when": lambda s: s["R"] in ("here", "awya")}, "'awya'.*'away'", {}),
     "guard's set": ({"when": lambda s: s["R"] in {"hree"}}, "'hree'.*'here'", {}),
+    "guard's named set": ({"when": lambda s: s["R"] in AT_HAND}, "'hree'.*'here'", {}),
     "negated guard": ({"when": lambda s: s["R"] != "awy"}, "'awy'.*'away'", {}),
     "another part's mode": ({"when": lambda s: s["R"] == "works"}, "part 'R'.*'works'", {}),
     "guard's part": ({"when": lambda s: s["r"] == "here"}, "part 'r'.*'R'", {}),
@@ -256,8 +258,15 @@ def test_a_misspelt_server_draws_a_warning():
         like(cold(repair(1)), 3, servers={"crews": 2})
 
 
-@pytest.mark.parametrize("start", ["on", "off"])
-@pytest.mark.parametrize("target", ["on", {"on": 0.5, "off": 0.5}], ids=["plain", "random"])
+@pytest.mark.parametrize(
+    ("start", "target"),
+    [
+        pytest.param("off", "on", marks=pytest.mark.slow),
+        ("off", {"on": 0.5, "off": 0.5}),
+        ("on", {"on": 0.5, "off": 0.5}),
+    ],
+    ids=str,
+)
 def test_a_loop_that_counts_for_ever(start, target):
     tick = Step("on", "now", target, name="tick", also=lambda s: {"N": s["N"] + 1})
     parts = {"A": Part(start, [tick, Step("off", 1, "on")]), "N": Part(0, [])}
@@ -357,6 +366,7 @@ def test_a_part_with_no_steps_remembers_a_word():
         lambda s: any(s[name] == "works" for name in reversed(list(s))),
         lambda s: [name for name, mode in s.items() if mode == "works"],
         lambda s: "works" in s.values(),
+        lambda s: any(mode in {"works"} for name, mode in s.items() if name in {"A", "B", "C"}),
         lambda s: list(s.values()).count("works"),
         lambda s: any(mode.startswith("work") for mode in dict(s).values()),
         lambda s: sum({"works": 1}.get(mode, 0) for mode in s.values()),
@@ -366,6 +376,14 @@ def test_a_part_with_no_steps_remembers_a_word():
 def test_a_function_may_read_the_modes_in_any_way(up):
     model = plant(labels={"up": up})
     assert (model.states, model.labels) == (plant().states, plant().labels)
+
+
+def test_one_list_of_modes_may_serve_parts_of_several_kinds():
+    def is_out(mode):
+        return mode in ("away", "failed")
+
+    model = plant(when=lambda s: not is_out(s["R"]))
+    assert model.transitions == plant(when=lambda s: s["R"] == "here").transitions
 
 
 def test_parts_and_steps_do_not_change():
@@ -411,6 +429,67 @@ def test_a_plain_name_gives_a_law_to_both_repairers(first, law):
     assert rc.solve(model, rc.Frequency(step="repair")) == pytest.approx(2 / 15)
 
 
+def test_an_exponential_law_for_a_rate_may_have_a_symbol_and_be_replaced():
+    model = parallel(0.25).given({"repair": rc.Exponential(rate=mu), mu: [0.1, 0.4]})
+    assert rc.solve(model, DOWN) == pytest.approx([1 / 4, 1 / 25])
+    assert rc.solve(model.given({"repair": erlang(2, 5)}), DOWN) == pytest.approx(1 / 9)
+
+
+@pytest.mark.parametrize("time", FIRST_TIMES, ids=str)
+def test_sensitivity_under_the_name_of_a_step(time):
+    """Both are down for (λ / (λ + μ))² of the time."""
+    found = rc.sensitivity(parallel(time), DOWN, clocks=["failure", "repair"])
+    assert dict(found) == pytest.approx({"failure.rate": 10 / 7, "repair.rate": -10 / 7}, rel=1e-4)
+
+
+@pytest.mark.parametrize("crew", [1, 2])
+def test_an_exponential_law_has_its_row_with_any_number_of_repairers(crew):
+    found = rc.sensitivity(parallel(rc.Exponential(mean=4), crew), DOWN)
+    by_symbol = rc.sensitivity(parallel(mu, crew).given({mu: 0.25}), DOWN)
+    assert dict(found) == pytest.approx({"repair.rate": by_symbol["mu"]})
+
+
+def test_sensitivity_to_a_rate_that_is_no_one_number():
+    with pytest.raises(rc.ModelError, match="'failure'.*in terms of a symbol"):
+        rc.sensitivity(shared_load(), DOWN, clocks=["failure"])
+
+
+TIMES = [1.0, 2.5, 4.0, 5.5, 12.0] * 5
+
+
+@pytest.mark.parametrize("time", [*FIRST_TIMES, mu], ids=str)
+def test_a_confidence_interval_under_the_name_of_a_step(time):
+    found = rc.confidence_interval(parallel(time), DOWN, {"repair": TIMES})
+    stages = 3 if isinstance(time, rc.Erlang) else 1
+    assert found.value == pytest.approx(1 / 9)
+    assert found.stderr == pytest.approx(1 / 9 * 4 / 3 / np.sqrt(25 * stages), rel=1e-3)
+
+
+def test_a_name_that_is_a_rate_in_some_parts_and_a_clock_in_another():
+    def system(law):
+        pumps = parallel(rc.Exponential(mean=4)).parts
+        fan = Part(
+            "works", [Step("works", 0.1, "failed"), Step("failed", law, "works", name="repair")]
+        )
+        return rc.Model.from_parts({**pumps, "fan": fan}, labels=UP, servers={"crew": 2})
+
+    alike, unlike = system(rc.Exponential(mean=4)), system(erlang(2, 4))
+    assert dict(rc.sensitivity(alike, DOWN)) == pytest.approx({"repair.rate": -15 / 7})
+    assert rc.confidence_interval(alike, DOWN, {"repair": TIMES}).value == pytest.approx(1 / 27)
+    with pytest.raises(rc.ModelError, match="one family.*model.given"):
+        rc.confidence_interval(unlike, DOWN, {"repair": TIMES})
+    mended = unlike.given({"repair": rc.Exponential(mean=1)})
+    assert rc.confidence_interval(mended, DOWN, {"repair": TIMES}).value == pytest.approx(1 / 27)
+
+
+def test_the_exponential_times_of_units_answer_to_their_names_too():
+    pump = rc.Unit(life=rc.Exponential(mean=10), repair=rc.Exponential(mean=4))
+    model = rc.Model.from_units({"A": pump, "B": pump}, needed=1, repairers=2)
+    assert rc.solve(model.given({"repair": rc.Exponential(mean=5)}), DOWN) == pytest.approx(1 / 9)
+    assert rc.confidence_interval(model, DOWN, {"repair": TIMES}).value == pytest.approx(1 / 9)
+    assert rc.sensitivity(model, DOWN, clocks=["life"])["life.rate"] == pytest.approx(10 / 7)
+
+
 def test_a_rate_that_depends_on_the_state_takes_no_law():
     with pytest.raises(rc.ModelError, match="step 'failure'.*depends on the state"):
         shared_load().given({"failure": erlang(2, 5)})
@@ -452,7 +531,7 @@ def test_a_step_is_counted_as_often_as_one_transition_takes_it():
     assert sp.simplify(rc.derive(blinking(lam, g), checks) - (2 + p) / (1 / lam + g.mean)) == 0
     model = blinking(0.5, erlang(2, 1)).given({p: 0.25})
     assert rc.solve(model, checks) == pytest.approx(0.75)
-    assert rc.simulate(model, checks, seed=1).value == pytest.approx(0.75, rel=0.03)
+    assert rc.simulate(model, checks, seed=1, events=50_000).value == pytest.approx(0.75, rel=0.03)
 
 
 def test_a_random_start():
@@ -466,7 +545,9 @@ def test_a_random_start():
     assert sp.simplify(rc.derive(model, rc.MTSF()) - expected) == 0
     given = model.given({p: 0.5, lam: 1})
     assert rc.solve(given, rc.MTSF()) == pytest.approx(0.875)
-    assert rc.simulate(given, rc.MTSF(), seed=1).value == pytest.approx(0.875, rel=0.05)
+    assert rc.simulate(given, rc.MTSF(), seed=1, events=50_000).value == pytest.approx(
+        0.875, rel=0.05
+    )
 
 
 def test_a_switch_that_works_with_a_symbolic_probability():

@@ -285,8 +285,6 @@ def every_worker(s):
 @pytest.mark.parametrize("order", ["ABXY", "AXBY", "AXYB"])
 def test_two_kinds_that_join_a_queue_together_do_so_in_their_order(order):
     def one_of_each(s):
-        if s.count("works") == 4:
-            return None
         working = ([name for name in kind if s[name] == "works"] for kind in ("AB", "XY"))
         return {names[0]: "failed" for names in working if len(names) == 1}
 

@@ -128,9 +128,11 @@ def _check_spelling(explorer: Explorer) -> None:
             close = [other for other in part.modes if _may_be_slip(mode, other)]
             if close and mode not in mentioned:
                 fault = "no step leads to it" if mode in sources else "no step leaves it"
+                twins = (f". Or the slip is {x!r}, in {at}" for at, x in loose if x in close)
                 raise ModelError(
                     f"{unknown('mode', mode, close, place)}. It looks misspelt, since {fault} and "
                     f"nothing asks about it; if it is meant, name it less like {close[0]!r}"
+                    + next(twins, "")
                 )
 
 
@@ -139,7 +141,7 @@ def _may_be_slip(mode: object, other: object) -> bool:
     if not (isinstance(mode, str) and isinstance(other, str)) or mode == other:
         return False
     one, two = (re.sub(r"[\s_-]", "", x.casefold()) for x in (mode, other))
-    stems = [re.sub(r"[\s_-]\w{1,2}$|\d+", "", x) for x in (mode, other)]
+    stems = [re.sub(r"[\s_-](\w{1,2}|[IVX]+)$|(?<=[a-z])[A-Z]$|\d+", "", x) for x in (mode, other)]
     if one == two or stems[0] == stems[1] or max(len(one), len(two)) < 4:
         return one == two
     common = sum(block.size for block in SequenceMatcher(None, one, two).get_matching_blocks())

@@ -25,6 +25,9 @@ class Servers:
             [k for k, own in enumerate(asked) if name in own] for name in self.assembly.servers
         ]
         self.have_queues = [len(users) > n for users, n in zip(self.users, self.numbers)]
+        guarded = {step.by for part in self.assembly.parts for step in part.steps if step.when}
+        self._is_guarded = [name in guarded for name in self.assembly.servers]
+        self._known: dict[tuple[int, int, int], Job | None] = {}  # by server, part and mode
 
     def after_move(self, state: State, k: int, old: int | None) -> State:
         """Part k has just entered its mode from `old`, and joins or leaves queues."""
@@ -66,12 +69,15 @@ class Servers:
 
     def _job(self, state: State, server: int, k: int) -> Job | None:
         """The most urgent of the part's enabled steps that need this server."""
-        jobs = (
-            Job(move.step.priority, move.step.preempts)
-            for move in self.assembly.machines[k].served.get(state.modes[k], ())
-            if move.server == server and self.answers.is_enabled(state.modes, k, move)
-        )
-        return max(jobs, default=None)
+        key = server, k, state.modes[k]
+        if self._is_guarded[server] or key not in self._known:  # with no guard, it never changes
+            jobs = (
+                Job(move.step.priority, move.step.preempts)
+                for move in self.assembly.machines[k].served.get(state.modes[k], ())
+                if move.server == server and self.answers.is_enabled(state.modes, k, move)
+            )
+            self._known[key] = max(jobs, default=None)
+        return self._known[key]
 
     def _chosen(self, state: State, server: int) -> tuple[tuple[int, ...], frozenset[int]]:
         """The queue, and those who are served, once this server has chosen."""

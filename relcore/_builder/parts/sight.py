@@ -4,10 +4,12 @@ A misspelt mode would make a condition false for ever, and in silence. So each w
 counts, or compares with a part's mode, is looked up.
 """
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Set
+from contextlib import suppress
+from types import CodeType, FunctionType
 from typing import Any
 
-from ..._base.errors import ModelError, unknown
+from ..._base.errors import ModelError, nearest, unknown
 from .assembly import Assembly
 from .part import Mode, Rule
 
@@ -25,6 +27,8 @@ class Reader:
         self._fitted_parts: set[tuple[int | None, int]] = set()
         self._fitted_words: set[tuple[int | None, str]] = set()
         self._rule: int | None = None  # its id, since an object that can be called may have no hash
+        self.has_hashed = False  # it has looked for a mode in a set or a dict
+        self._searched: set[int] = set()  # the functions whose sets have been checked
         self._words: dict[tuple[int, int], Mode] = {}
 
     def call(
@@ -33,7 +37,10 @@ class Reader:
         """What the function gives, and the parts that it read by name."""
         s, self.place, self._rule = Sight(self, modes), place, id(rule)
         try:
+            self.has_hashed = False
             value = rule(s)
+            if self.has_hashed and id(rule) not in self._searched:
+                self._check_sets(rule)
             if truth and callable(value) and not hasattr(value, "is_number"):
                 raise ModelError(f"it gives the function {value!r:.60}, which it has not called")
             return (bool(value) if truth else value), s.named
@@ -78,6 +85,16 @@ class Reader:
             place = f"{self.place}: part {assembly.names[k]!r}"
             self._misfits[rule, k, word] = unknown("mode", word, assembly.parts[k].modes, place)
 
+    def _check_sets(self, rule: Rule) -> None:
+        """`s["R"] in {"here"}` compares nothing that differs, so its words are read from the code.
+
+        A set may be of something else, so a word is doubted only if it is spelt much like a mode.
+        """
+        self._searched.add(id(rule))
+        for word in sorted({x for own in _sets_in(rule) for x in own if type(x) is str}):
+            if word not in self.assembly.index and nearest(word, self.assembly.modes, cutoff=0.75):
+                self.counted(word)
+
     def check_words(self) -> None:
         """Once every state has been met, a word that is still in doubt is a mistake.
 
@@ -114,7 +131,9 @@ class Word(str):
     def __ne__(self, other: object) -> bool:
         return not self == other
 
-    __hash__ = str.__hash__
+    def __hash__(self) -> int:
+        self._reader.has_hashed = True
+        return str.__hash__(self)
 
 
 class Sight(Mapping[Any, Mode]):
@@ -148,6 +167,20 @@ class Sight(Mapping[Any, Mode]):
         if not modes:
             raise ModelError("s.count needs a mode, as in s.count('failed')")
         return sum(map(self._modes.count, set(map(self._reader.counted, modes))))
+
+
+def _sets_in(rule: Rule) -> list[Set[object]]:
+    """The sets that a function spells out, or refers to by a name."""
+    if not isinstance(rule, FunctionType):
+        return []
+    found: list[object] = [rule.__code__]
+    for cell in rule.__closure__ or ():
+        with suppress(ValueError):  # a variable that has no value yet
+            found.append(cell.cell_contents)
+    for code in found:  # which grows, with the code of each inner function
+        if isinstance(code, CodeType):
+            found += [*code.co_consts, *map(rule.__globals__.get, code.co_names)]
+    return [x for x in found if isinstance(x, set | frozenset)]
 
 
 def plain(value: Any) -> Any:
