@@ -16,8 +16,8 @@ class Origin:
     labels: Mapping[str, Callable[[Any], Any]]
     servers: Mapping[str, int]
     max_states: int | None
-    # Its specification with other laws for some steps. None gives a rate an exponential clock.
-    with_laws: Callable[[Mapping[str, Distribution | None]], Any]
+    # Its specification with other laws for some steps.
+    with_laws: Callable[[Mapping[str, Distribution]], Any]
     rates: frozenset[str]  # the names of steps that are rates, and could have a law instead
     groups: Sequence[Sequence[Hashable]] = ()  # of like parts, which are counted
     notes: Sequence[str] = ()  # on what is never used

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import sympy as sp
+
 from .._base.errors import ModelError, unknown
 from .clock_names import clocks_named
-from .laws import Distribution, as_law, is_law, written_alike
+from .laws import Distribution, Exponential, as_law, is_law, written_alike
 from .specification import Specification
 from .variants import carried_over
 
@@ -43,25 +45,40 @@ def part_arguments(spec: Specification, changes: Mapping[str, Any]) -> dict[str,
     return arguments
 
 
-def given_values(spec: Specification, values: Mapping[Any, object]) -> Specification:
-    """What `Model.given` makes. A law for a step that is a rate needs the states made again."""
-    rates = _rates_among(spec, [name for name, law in values.items() if is_law(law)])
-    if spec.origin and (laws := {name: as_law(values[name], f"step {name!r}") for name in rates}):
-        spec = with_what_was_given(spec, spec.origin.with_laws(laws), but=rates)
-    return spec.with_values({name: x for name, x in values.items() if name not in rates})
+def with_values(spec: Specification, values: Mapping[Any, object]) -> Specification:
+    """What `Model.given` makes. A law for a step that is a rate has the states worked out again."""
+    laws = {
+        name: as_law(law, f"step {name!r}")
+        for name, law in values.items()
+        if is_law(law) and is_rate_step(spec, name)
+    }
+    if spec.origin and laws:
+        spec = with_what_was_given(spec, spec.origin.with_laws(laws), laws)
+    # An exponential law may be counted as a rate again, and then there is no clock to give it to.
+    done = {name for name in laws if not clocks_named(name, spec.written)}
+    return spec.with_values({name: x for name, x in values.items() if name not in done})
 
 
-def with_clocks(spec: Specification, names: Iterable[object]) -> Specification:
-    """The same system, with an exponential clock for each of these steps that is a rate."""
-    if not (spec.origin and (rates := _rates_among(spec, names))):
-        return spec
-    try:
-        return with_what_was_given(spec, spec.origin.with_laws(dict.fromkeys(rates)))
-    except ModelError as error:
-        raise ModelError(
-            f"{rates[0]!r} is a rate, and cannot be given a clock: {error}. Or write that rate as "
-            "a symbol, give it its value with model.given, and name the symbol here"
-        ) from None
+def is_rate_step(spec: Specification, name: object) -> bool:
+    """Whether this is the name of a step that has no clock in some part, and of nothing else."""
+    if not spec.origin or not isinstance(name, str) or name not in spec.origin.rates:
+        return False
+    return name not in spec.general_names() and name not in spec.symbols()
+
+
+def step_times(spec: Specification, name: str) -> list[Any]:
+    """Every rate, function and law that times a step of this name."""
+    parts = spec.origin.parts.values() if spec.origin else ()
+    steps = [step for part in parts for step in part.steps if step.name == name]
+    laws = [spec.unresolved_law(clock) for clock in clocks_named(name, spec.written)]
+    return [step.time for step in steps if not isinstance(step.time, str)] + laws
+
+
+def with_rate_symbols(spec: Specification, names: Iterable[str]) -> Specification:
+    """Each of these steps with the rate `NAME.rate`, a symbol that a study can vary."""
+    symbols = {name: sp.Symbol(f"{name}.rate", positive=True) for name in names}
+    laws = {name: Exponential(rate=symbol) for name, symbol in symbols.items()}
+    return with_values(spec, laws) if laws else spec
 
 
 def with_what_was_given(
@@ -70,7 +87,7 @@ def with_what_was_given(
     """A law that was given goes to the clocks of the same time, however many there now are."""
     superseded = {clock for name in but for clock in clocks_named(name, old.written)}
     names = {clock: old.name_in_hints(clock) for clock in old.assigned if clock not in superseded}
-    rates = _rates_among(new, names.values())
+    rates = [name for name in names.values() if is_rate_step(new, name)]
     if new.origin and rates:
         new = new.origin.with_laws({x: old.assigned[c] for c, x in names.items() if x in rates})
     assigned: dict[str, Distribution] = {}
@@ -84,9 +101,3 @@ def with_what_was_given(
         kept = [x for x in clocks if written_alike(new.written[x], old.written[clock])]
         assigned |= dict.fromkeys(kept, old.assigned[clock])
     return carried_over(old, new, assigned)
-
-
-def _rates_among(spec: Specification, names: Iterable[object]) -> list[str]:
-    """Those that name a step which is a rate in some part, and name nothing else."""
-    rates = [x for x in names if isinstance(x, str) and spec.origin and x in spec.origin.rates]
-    return rates and [x for x in rates if x not in spec.general_names() | spec.symbols().keys()]

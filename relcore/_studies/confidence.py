@@ -26,9 +26,9 @@ from .estimator import (
     Spread,
     fitted,
     fitted_values,
-    sampled_names,
+    with_rates_to_fit,
 )
-from .perturbation import bounds, centred, solved, with_a_clock_for
+from .perturbation import bounds, centred, solved
 from .profile_likelihood import profile_likelihood
 
 Method = Literal["delta", "likelihood", "bootstrap"]
@@ -103,8 +103,8 @@ def confidence_interval(
     """
     _check_options(level, method, resamples)
     streams = seed_sequence(seed)
-    model = with_a_clock_for(model, sampled_names(samples))
     measures = checked(model, measure)
+    model, samples = with_rates_to_fit(model, samples)
     fits = fitted(spec_of(model), samples, {} if known is None else known)
     best = fitted_values(spec_of(model), fits, [fit.point for fit in fits.values()])
     values = solved(model.given(best), measures)

@@ -4,9 +4,9 @@ Each is a difference quotient of fourth order in log x, one-sided at the edge of
 allows. Its step shrinks until the quotients at one step and at two agree.
 """
 
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import partial
+from numbers import Real
 from typing import TypeAlias, overload
 
 import numpy as np
@@ -37,6 +37,7 @@ from .._description.laws import (
 )
 from .._description.measures import Measure, all_terms
 from .._description.model import Model, model_of, spec_of
+from .._description.remaking import is_rate_step, step_times, with_rate_symbols
 from .._description.request import Key, checked
 from .._description.specification import Specification
 from .._description.structure import listed_names
@@ -50,7 +51,6 @@ from .perturbation import (
     difference_step,
     in_terms_of,
     solved,
-    with_a_clock_for,
 )
 
 # From a change in log x to the model, or the law, that has it.
@@ -81,6 +81,8 @@ def sensitivity(
     - The clocks of one time move together: `repair #1` and `repair #2` have the rows of `repair`,
       as do the repairs of different parts if they have one law. `clocks` lists the names to have
       rows instead, such as `["repair"]` for the repairs of all units or `["repair of A"]` for one.
+    - In a model from parts, a step with an exponential law has a row such as `repair.rate`, even
+      where it needs no clock. So has a step with a plain rate, if `clocks` lists its name.
     - A symbol that was given in terms of others follows them, and has no row of its own.
     - When a probability moves, those that must sum to 1 with it give way in proportion.
     - A parameter of 0 has elasticity 0. The result is NaN where there is no elasticity: the
@@ -97,12 +99,17 @@ def sensitivity(
     repair.sigma    -0.1415
     Name: elasticity, dtype: float64
     """
-    clocks = None if clocks is None else listed_names(clocks)
-    model = _with_its_laws(model) if clocks is None else with_a_clock_for(model, clocks)
     measures = checked(model, measure)
     values = solved(model, measures)
+    names = None if clocks is None else listed_names(clocks)
+    if rates := _step_rates(spec_of(model), names):
+        model = model_of(with_rate_symbols(spec_of(model), rates), type(model))
+        model = model.given({f"{name}.rate": rate for name, rate in rates.items()})
     spec = spec_of(model)
-    times = _times(spec) if clocks is None else _named_times(spec, listed_names(clocks))
+    if names is None:
+        times = _times(spec)
+    else:
+        times = _named_times(spec, [name for name in names if name not in rates])
     moves = dict(_symbol_moves(model)) | dict(_clock_moves(model, times))
     if not moves:
         raise ModelError(
@@ -238,18 +245,29 @@ def _times(spec: Specification) -> dict[str, list[str]]:
     return times
 
 
-def _with_its_laws(model: Model) -> Model:
-    """Like parts' exponential laws are counted as rates, and need clocks to have their rows."""
-    origin = spec_of(model).origin
-    if not origin or origin.is_preset:
-        return model
-    steps = [step for part in model.parts.values() for step in part.steps]
-    laws = [x for x in steps if isinstance(x.time, Exponential) and not symbols_in(x.time.rate)]
-    try:
-        return with_a_clock_for(model, {x.name for x in laws})
-    except ModelError as error:
-        warnings.warn(f"sensitivity leaves out a time: {error}", stacklevel=3)
-        return model
+def _step_rates(spec: Specification, names: list[str] | None) -> dict[str, Value]:
+    """The rate of each step that is to have a row, and has no clock to move.
+
+    These are the steps that were asked for, or by default those written with an exponential law.
+    """
+    rates = {}
+    for name in sorted(spec.origin.rates) if names is None and spec.origin else names or ():
+        if not is_rate_step(spec, name):
+            continue
+        times = step_times(spec, name)
+        first, *others = (x.rate if isinstance(x, Exponential) else x for x in times)
+        is_one_number = isinstance(first, Real) and all(
+            isinstance(x, Real) and x == first for x in others
+        )
+        if is_one_number and first and (names or all(isinstance(x, Exponential) for x in times)):
+            rates[name] = first
+        elif names:
+            raise ModelError(
+                f"sensitivity: the steps named {name!r} have no one number as their rate; write "
+                "their rates in terms of a symbol, give it a value with model.given, and leave "
+                f"{name!r} out of clocks, since the symbol has a row of its own"
+            )
+    return rates
 
 
 def _grouped(clocks: Iterable[str], name_of: Callable[[str], str]) -> dict[str, list[str]]:

@@ -107,7 +107,7 @@ def test_a_plain_name_leaves_out_no_unit_whose_time_is_a_rate():
     assert rc.solve(model.given({"life": E(rate=1)}), down) == pytest.approx(erlangs_loss(0.5))
     with pytest.raises(rc.ModelError, match="use model.given"):
         model.replace(clocks={**model.clocks, "life": E(rate=1)})
-    with pytest.raises(rc.ModelError, match="have different parameters"):
+    with pytest.raises(rc.ModelError, match="no one number as their rate"):
         rc.sensitivity(model, down, clocks=["life"])
 
 

@@ -2,14 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
 from typing import Any
 
 from ..._base.errors import ModelError, nearest, unknown
-from ..._description.laws import Distribution, Exponential, is_law
+from ..._description.laws import Distribution, is_law
 from ..._description.origin import Origin
 from ..._description.specification import Specification
 from .assembly import Assembly, is_zero, whole
@@ -29,14 +29,11 @@ def specification(
     labels: Mapping[str, Rule],
     servers: Mapping[str, int] | None,
     max_states: int | None,
-    clocked: Collection[str] = (),
 ) -> Specification:
-    """The exponential times that are `clocked` are never counted as rates."""
     assembly = Assembly(parts, labels, servers)
     usual = max(min(MOST_STATES, MOST_MODES // len(parts)), 3 * len(parts))
     most = usual if max_states is None else whole(max_states, "max_states")
     shortcuts = Shortcuts(assembly)
-    shortcuts.clocked = frozenset(clocked)
     names = Names(shortcuts)
     try:
         explorer = Explorer(shortcuts, names, most)
@@ -49,7 +46,7 @@ def specification(
         warnings.warn(doubt, stacklevel=3)
     groups = [[assembly.names[k] for k in group] for group in shortcuts.groups]
     arguments = dict(parts), dict(labels), dict(servers or {}), max_states
-    remake, notes = partial(with_laws, *arguments), list(_unused(explorer, names))
+    remake, notes = partial(_with_laws, *arguments), list(_unused(explorer, names))
     return replace(spec, origin=Origin(*arguments, remake, _rates(shortcuts), groups, notes))
 
 
@@ -64,24 +61,23 @@ def _rates(shortcuts: Shortcuts) -> frozenset[str]:
     )
 
 
-def with_laws(
+def _with_laws(
     parts: Mapping[Any, Part],
     labels: Mapping[str, Rule],
     servers: Mapping[str, int],
     max_states: int | None,
-    laws: Mapping[str, Distribution | None],
+    laws: Mapping[str, Distribution],
 ) -> Specification:
-    """The system with a law for each of these steps. None keeps the time, and gives it a clock."""
+    """The system with a law for each of these steps."""
     changed: dict[int, Part] = {}
     for key, part in parts.items():
         if id(part) not in changed:
             changed[id(part)] = Part(part.start, [_retimed(key, part, x, laws) for x in part.steps])
     parts = {key: changed[id(part)] for key, part in parts.items()}
-    clocked = [name for name, law in laws.items() if law is None]
-    return specification(parts, labels, servers, max_states, clocked)
+    return specification(parts, labels, servers, max_states)
 
 
-def _retimed(key: object, part: Part, step: Step, laws: Mapping[str, Distribution | None]) -> Step:
+def _retimed(key: object, part: Part, step: Step, laws: Mapping[str, Distribution]) -> Step:
     if step.name is None or step.name not in laws or is_instant(step):
         return step
     times = [x.time for x in part.steps if x.name == step.name and not is_instant(x)]
@@ -90,8 +86,7 @@ def _retimed(key: object, part: Part, step: Step, laws: Mapping[str, Distributio
             f"part {key!r}, {step.title}: its rate depends on the state, which one law cannot "
             "say; write the part with a law in each step, or with a symbol in each rate"
         )
-    time: Any = step.time
-    return replace(step, time=laws[step.name] or (time if is_law(time) else Exponential(rate=time)))
+    return replace(step, time=laws[step.name])
 
 
 def _too_large(shortcuts: Shortcuts, most: int) -> ModelError:
@@ -137,9 +132,11 @@ def _check_spelling(explorer: Explorer) -> None:
             close = [other for other in part.modes if _may_be_slip(mode, other)]
             if close and mode not in mentioned:
                 fault = "no step leads to it" if mode in sources else "no step leaves it"
+                twins = (f". Or the slip is {x!r}, in {at}" for at, x in loose if x in close)
                 raise ModelError(
                     f"{unknown('mode', mode, close, place)}. It looks misspelt, since {fault} and "
                     f"nothing asks about it; if it is meant, name it less like {close[0]!r}"
+                    + next(twins, "")
                 )
 
 
@@ -148,7 +145,7 @@ def _may_be_slip(mode: object, other: object) -> bool:
     if not (isinstance(mode, str) and isinstance(other, str)) or mode == other:
         return False
     one, two = (re.sub(r"[\s_-]", "", x.casefold()) for x in (mode, other))
-    stems = [re.sub(r"[\s_-]\w{1,2}$|\d+", "", x) for x in (mode, other)]
+    stems = [re.sub(r"[\s_-](\w{1,2}|[IVX]+)$|(?<=[a-z])[A-Z]$|\d+", "", x) for x in (mode, other)]
     if one == two or stems[0] == stems[1] or max(len(one), len(two)) < 4:
         return one == two
     common = sum(block.size for block in SequenceMatcher(None, one, two).get_matching_blocks())
