@@ -1,13 +1,15 @@
 """A paper's claims beside what its model gives, each with a computed verdict."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._base.errors import ModelError, unknown
+from ..._description.laws import LawLike
+from ..._description.measures import Measure
 from ..._description.model import Model
 from .inputs import (
     CellEdit,
@@ -27,12 +29,13 @@ from .inputs import (
     as_typed,
     text,
 )
-from .judging import cells, formulas, lineage, trends
+from .judging import cells, formulas, lineage, sameness, trends
 from .judging.readings import Reading, readings_claim
 from .judging.replacements import Meanings, Replacement, checked_replacement
 from .ledger import Ledger
 from .records import COLUMNS, Claim, Kind, slug
 from .showing.advice import Advice, Result, advise
+from .showing.agreement import Agreement
 from .showing.findings import Finding
 from .showing.reports import Definition, Report
 from .showing.summary import Summary
@@ -269,6 +272,57 @@ class Audit:
         _describe(claim, cause, True)
         claim.affects_use = bool(affects_use)
         return self._record(ref, [claim], note)
+
+    def same_system(
+        self,
+        parts: Model,
+        diagram: Model,
+        measures: Mapping[str, Measure],
+        *,
+        in_parts: Mapping[str, Measure] | None = None,
+        at: Mapping[Any, float | LawLike] | None = None,
+    ) -> Agreement:
+        """Check a typed diagram against the same system stated by its parts. It is not a claim.
+
+        All three engines read one diagram, so none of them can see a wrong arrow in it. This solves
+        both models. Each symbol that has no value gets one of its own between 0.2 and 0.9, and each
+        `General` law an Erlang law of its own, so that a swapped rate or a lost age shows.
+
+        Parameters
+        ----------
+        parts, diagram : Model
+            The system from `Model.from_parts`, and as the paper numbers it.
+        measures : dict of {str: measure}
+            What to compare, as the diagram states it.
+        in_parts : dict of {str: measure}, optional
+            Those of `measures` that the parts state otherwise, such as `Frequency(step="visit")`
+            for a list of numbered transitions.
+        at : dict, optional
+            Values and laws for both models, as for `Model.given`. Give here a symbol that cannot
+            lie between 0.2 and 0.9, or probabilities that must sum to 1.
+
+        Returns
+        -------
+        Agreement
+            It shows as a sentence, with the values. Its `gap` is the largest relative gap, and
+            `agrees` says whether that is within 2 parts in 100,000. A difference raises nothing.
+
+        Raises
+        ------
+        ModelError
+            If `in_parts` names a measure that `measures` does not, or a value is an array.
+
+        Examples
+        --------
+        >>> import relcore as rc, sympy as sp
+        >>> lam, g = sp.Symbol("lambda", positive=True), rc.General("g")
+        >>> unit = rc.Part("on", [rc.Step("on", lam, "failed"), rc.Step("failed", g, "on")])
+        >>> parts = rc.Model.from_parts({"A": unit}, labels={"up": lambda s: s.count("on")})
+        >>> diagram = rc.Model([(0, lam, 1), (1, "fix", 0)], clocks={"fix": g}, labels={"up": [0]})
+        >>> rc.Audit("An example").same_system(parts, diagram, {"A": rc.Availability()}).agrees
+        True
+        """
+        return Agreement(sameness.compare(parts, diagram, measures, in_parts or {}, at or {}))
 
     def definition(self, ref: str, note: str) -> Definition:
         """Account for a definition, or an identity that holds for any model. Neither is a claim.

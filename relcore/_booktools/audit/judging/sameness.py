@@ -1,0 +1,100 @@
+"""Whether a system stated by its parts and a typed diagram give the same measures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf, isfinite
+from typing import Any, TypeAlias
+
+from ...._base.errors import ModelError, unknown
+from ...._description.laws import Erlang
+from ...._description.laws.mixture import general_names
+from ...._description.measures import Measure
+from ...._description.model import Model, spec_of
+from ...._engines.numeric.solve import solve
+from .evidence import ENGINES_AGREE
+
+Measures: TypeAlias = Mapping[str, Measure]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each pair holds what the parts give, and then what the diagram gives."""
+
+    states: tuple[int, int]
+    values: Mapping[str, tuple[float, float]]  # by the name of the measure
+    at: Mapping[str, Any]  # the value or law that both models were given, by name
+
+    @property
+    def gaps(self) -> dict[str, float]:
+        """Each measure's difference, relative to the larger of its two values."""
+        return {name: _relative_gap(*pair) for name, pair in self.values.items()}
+
+    @property
+    def differing(self) -> list[str]:
+        """The measures that differ by more than the error of `solve`."""
+        return [name for name, gap in self.gaps.items() if gap > ENGINES_AGREE]
+
+
+def compare(
+    parts: Model, diagram: Model, measures: Measures, in_parts: Measures, at: Mapping[Any, Any]
+) -> Comparison:
+    for model in (parts, diagram):
+        if not isinstance(model, Model):
+            raise ModelError(f"same_system compares two models, not {model!r:.80}")
+    if not isinstance(measures, Mapping) or not measures:
+        raise ModelError('same_system needs measures by name, such as {"MTSF": rc.MTSF()}')
+    for name in in_parts:
+        if name not in measures:
+            raise unknown("measure", name, measures)
+    parts, diagram = parts.given(at), diagram.given(at)
+    chosen = _unequal_values(parts, diagram)
+    ours = _solved(parts, chosen, {**measures, **in_parts})
+    theirs = _solved(diagram, chosen, measures)
+    return Comparison(
+        (len(parts.states), len(diagram.states)),
+        {name: (ours[name], theirs[name]) for name in measures},
+        {str(name): value for name, value in at.items()} | chosen,
+    )
+
+
+def _open_symbols(model: Model) -> set[str]:
+    spec = spec_of(model)
+    return {name for name, x in spec.symbols().items() if spec.given.resolved(x) is x}
+
+
+def _open_laws(model: Model) -> set[str]:
+    return {name for law in model.clocks.values() for name in general_names(law)}
+
+
+def _unequal_values(*models: Model) -> dict[str, Any]:
+    """A number for each symbol that has none, and an Erlang law for each arbitrary law.
+
+    No two are alike, so that a swap shows. Each number can be a probability, and the times are of
+    like size, so that no state is too rare to matter. An Erlang time ages, so a lost age shows.
+    """
+    symbols = sorted(set().union(*map(_open_symbols, models)))
+    laws = sorted(set().union(*map(_open_laws, models)))
+    values: dict[str, Any] = {}
+    for k, name in enumerate(symbols + laws):
+        number = round(0.2 + (27 * k + 11) % 71 / 100 + k // 71 / 10_000, 4)  # from 0.2 to 0.9
+        stages = 2 + k % 2
+        is_law = k >= len(symbols)
+        values[name] = Erlang(shape=stages, rate=round(stages * number, 4)) if is_law else number
+    return values
+
+
+def _solved(model: Model, chosen: Mapping[str, Any], measures: Measures) -> dict[str, float]:
+    names = _open_symbols(model) | _open_laws(model)
+    solved = solve(model.given({name: chosen[name] for name in sorted(names)}), measures)
+    values = {name: value for name, value in solved.items() if isinstance(value, float)}
+    if len(values) < len(solved):
+        raise ModelError("same_system compares the two models at single values, not at arrays")
+    return values
+
+
+def _relative_gap(one: float, other: float) -> float:
+    if one == other:
+        return 0.0
+    if not (isfinite(one) and isfinite(other)):
+        return inf
+    return abs(one - other) / max(abs(one), abs(other))

@@ -1,0 +1,67 @@
+"""The sentence that says whether a system's parts and its diagram agree."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ...._description.laws import Distribution
+from ...._description.laws.comparison import is_memoryless
+from ...._typeset.text import as_text
+from ..judging.sameness import Comparison
+from ..markup import escape
+from ..records import listing
+from .boxes import BOX, COLOURS, folded
+
+ROUNDING = 1e-9  # a smaller gap changes from one machine to the next, so it is not printed
+
+
+@dataclass(frozen=True, repr=False)
+class Agreement:
+    """The result of `Audit.same_system`: whether it `agrees`, and the largest relative `gap`."""
+
+    comparison: Comparison
+
+    @property
+    def agrees(self) -> bool:
+        return not self.comparison.differing
+
+    @property
+    def gap(self) -> float:
+        return max(self.comparison.gaps.values())
+
+    def __repr__(self) -> str:
+        return "\n".join([self._sentence(), *self._details()])
+
+    def _repr_html_(self) -> str:
+        details = "".join(f"<div>{escape(line)}</div>" for line in self._details())
+        body = escape(self._sentence()) + folded("The values", details)
+        colour = COLOURS["reproduced" if self.agrees else "differs"]
+        return f'<div class="rc-audit" style="{BOX} {colour}">{body}</div>'
+
+    def _sentence(self) -> str:
+        found = self.comparison
+        alike = [name for name in found.values if name not in found.differing]
+        verdicts = {"differ in": found.differing, "agree on": alike}
+        said = ", but ".join(
+            f"{verb} {listing(names)}" for verb, names in verdicts.items() if names
+        )
+        laws = [x for x in found.at.values() if isinstance(x, Distribution)]
+        ageing = sum(not is_memoryless(law) for law in laws)
+        if ageing:
+            said += f", with {ageing} non-exponential {'law' if ageing == 1 else 'laws'}"
+        gap = f"below {ROUNDING:.0e}" if self.gap < ROUNDING else f"{self.gap:.2g}"
+        return (
+            f"The parts ({found.states[0]} states) and the diagram ({found.states[1]}) {said}. "
+            f"The largest relative gap is {gap.replace('e-0', 'e-')}."
+        )
+
+    def _details(self) -> list[str]:
+        found = self.comparison
+        given = [f"{as_text(sp.Symbol(name))} = {value}" for name, value in found.at.items()]
+        return [
+            f"Compared at {listing(given) or 'the values that the models have'}.",
+            *(
+                f"{name}: {ours:.6g} by the parts, {theirs:.6g} by the diagram."
+                for name, (ours, theirs) in found.values.items()
+            ),
+        ]
