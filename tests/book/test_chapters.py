@@ -11,9 +11,11 @@ from pathlib import Path
 
 import nbformat
 import pytest
+import sympy as sp
 from nbclient import NotebookClient
 from slider_calls import global_names
 
+import relcore as rc
 from relcore._booktools.audit.records import ENGINES, MIME
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -267,6 +269,38 @@ def test_a_chapter_asserts_nothing(name):
     assert not [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Assert)]
 
 
+def tagged(name, tag):
+    (cell,) = [cell for cell in code(read(name)) if tag in cell.metadata.get("tags", [])]
+    return cell
+
+
+def by_parts(name):
+    names = {"rc": rc, "sp": sp}
+    for tag in ("symbols", "parts"):
+        exec(tagged(name, tag).source, names)
+    return names["by_parts"]
+
+
+@each_paper
+def test_the_parts_are_visible_and_need_only_the_symbols(name):
+    assert not is_folded(tagged(name, "symbols")) and not is_folded(tagged(name, "parts"))
+    assert by_parts(name).parts
+
+
+@each_paper
+def test_the_parts_and_the_diagram_agree(name):
+    """The stored output is read here, and nbval holds it to what the cell computes."""
+    texts = [data.get("text/plain", "") for data in outputs(read(name))]
+    (report,) = [text for text in texts if text.startswith("The parts (")]
+    assert re.match(r"The parts \(\d+ states\) and the diagram \(\d+\) agree on MTSF", report)
+    assert "The largest relative gap is below 1e-9." in report
+    assert "non-exponential" in report or name == "repair_machines"  # which has only rates
+
+
+def test_degraded_units_by_parts_has_no_more_states_than_the_paper():
+    assert len(by_parts("degraded_units").states) <= 18
+
+
 def forked(name):
     notebook = copy.deepcopy(read(name))
     for change in ("rate", "distribution"):
@@ -302,6 +336,7 @@ def is_folded(cell):
 
 @each_chapter
 def test_visible_code_is_short_and_uses_no_name_from_a_folded_cell(name):
+    """The typed `model` may be folded, since the diagram under it shows the same."""
     known = set(dir(builtins)) | {"display"}
     folded = set()
     for cell in (cell for cell in lesson(read(name)) if cell.cell_type == "code"):
@@ -311,6 +346,7 @@ def test_visible_code_is_short_and_uses_no_name_from_a_folded_cell(name):
             used, changed = global_names(statement)
             if is_folded(cell):
                 folded |= changed & known
+                known |= changed & {"model"}
                 continue
             assert (used - changed) - (known - folded) == set(), cell.source
             known, folded = known | changed, folded - changed

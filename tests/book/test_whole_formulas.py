@@ -56,10 +56,11 @@ def lines_in(box):
 
 @cache
 def model_of(chapter):
-    names = {}
+    names = {"rc": rc, "sp": sp}
     for cell in code_cells(chapter):
-        if not cell["metadata"].get("tags"):
-            exec("".join(cell["source"]).replace('plt.style.use("relcore.book")', ""), names)
+        source = "".join(cell["source"])
+        if "symbols" in cell["metadata"].get("tags", []) or "model = rc.Model(" in source:
+            exec(source, names)
         if "model" in names:
             return names["model"]
     raise AssertionError(f"{chapter} has no model")

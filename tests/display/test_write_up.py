@@ -29,8 +29,9 @@ MEASURES |= {"V_{0}": FAILURES, "P_{0}": K * rc.Availability() - rc.Fraction("bu
 
 def chapter(name):
     cells = nbformat.read(PAPERS / f"{name}.ipynb", as_version=4).cells
+    symbols = next(cell.source for cell in cells if "symbols" in cell.metadata.get("tags", []))
     source = next(cell.source for cell in cells if "model = rc.Model(" in cell.source)
-    exec(source, names := {"rc": rc, "sp": sp})
+    exec(f"{symbols}\n{source}", names := {"rc": rc, "sp": sp})
     return names["model"]
 
 
