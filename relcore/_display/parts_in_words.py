@@ -18,8 +18,8 @@ def parts_in_words(origin: Origin) -> Iterator[tuple[str, list[str]]]:
     """A sentence for each kind of part and for the whole, each with a list of what follows it."""
     for names in origin.groups:
         parts = [origin.parts[name] for name in names]
-        starts = _and([f"“{x}”" for x in dict.fromkeys(part.start for part in parts)], "or")
-        who = _and(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
+        starts = listed([f"“{x}”" for x in dict.fromkeys(part.start for part in parts)], "or")
+        who = listed(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
         like = f"are {len(names)} like parts, and start" if len(names) > 1 else "starts"
         moved = ", and is moved only by other parts" * (not parts[0].steps)
         yield f"{who} {like} in {starts}{moved}.", list(map(_step, parts[0].steps))
@@ -30,7 +30,7 @@ def parts_in_words(origin: Origin) -> Iterator[tuple[str, list[str]]]:
             [],
         )
     for label, rule in origin.labels.items():
-        yield f"The system is “{label}” while {_rule(rule)}.", []
+        yield f"The system is “{label}” while {rule_in_words(rule)}.", []
 
 
 def _step(step: Step) -> str:
@@ -38,9 +38,9 @@ def _step(step: Step) -> str:
     targets = [
         f"“{x}”" + f" with probability {_value(p)}" * (len(ends) > 1) for x, p in ends.items()
     ]
-    text = f"From “{step.source}” to {_and(targets, 'or')} {_time(step)}"
+    text = f"From “{step.source}” to {listed(targets, 'or')} {_time(step)}"
     if step.when:
-        text += f", {'when' if is_instant(step) else 'while'} {_rule(step.when)}"
+        text += f", {'when' if is_instant(step) else 'while'} {rule_in_words(step.when)}"
     if step.by:
         text += f", by “{step.by}”" + f" with priority {step.priority}" * bool(step.priority)
     text = f"{step.name}: f{text[1:]}." if step.name else f"{text}."
@@ -51,9 +51,9 @@ def _step(step: Step) -> str:
         text += " If it is stopped, it starts afresh."
     if isinstance(step.also, Mapping):
         moves = [f"{name} to {_target(target)}" for name, target in step.also.items()]
-        text += f" It also moves {_and(moves)}." * bool(moves)
+        text += f" It also moves {listed(moves)}." * bool(moves)
     elif step.also:
-        text += f" It also moves other parts, by {_rule(step.also)}."
+        text += f" It also moves other parts, by {rule_in_words(step.also)}."
     return text
 
 
@@ -64,7 +64,7 @@ def _time(step: Step) -> str:
         return f"after a time with the arbitrary law {step.time.name}"
     if is_law(step.time):
         return f"after a time that is {step.time!r}"
-    return f"at rate {_rule(step.time) if is_function(step.time) else _value(step.time)}"
+    return f"at rate {rule_in_words(step.time) if is_function(step.time) else _value(step.time)}"
 
 
 def _target(target: Any) -> str:
@@ -76,11 +76,11 @@ def _value(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else as_text(sp.sympify(value))
 
 
-def _and(words: list[str], word: str = "and") -> str:
+def listed(words: list[str], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def _rule(rule: Callable[..., object]) -> str:
+def rule_in_words(rule: Callable[..., object], unknown: str = "its function says so") -> str:
     """A function by the first line of its docstring or its name, and a lambda as it was typed."""
     name = getattr(rule, "__name__", "a function")
     if name != "<lambda>":
@@ -101,7 +101,7 @@ def _rule(rule: Callable[..., object]) -> str:
         body = [x for x in bodies if all(_holds(x, place) for place in places)][-1:]
         if body:
             return " ".join((ast.get_source_segment(source, body[0]) or "").split())
-    return "its function says so"
+    return unknown
 
 
 def _holds(node: ast.expr, place: Any) -> bool:

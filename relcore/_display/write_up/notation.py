@@ -27,6 +27,7 @@ class Notation:
     """`spec` keeps symbols and arbitrary laws, and `example` has the numbers given for them."""
 
     def __init__(self, spec: Specification, measures: list[Measure]) -> None:
+        self.origin = spec.origin
         self.symbols = dict(sorted(symbols_of(spec, measures).items()))
         own = filter(None, map(letter_and_index, [*self.symbols, *spec.general_names()]))
         self.taken = {"t", "s", "e", "q", "Q", "S", "m", "u", "v"}

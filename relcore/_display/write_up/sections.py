@@ -19,6 +19,7 @@ from .blocks import (
     prose,
 )
 from .description import Description
+from .system import system
 from .words import meaning, meaning_at_t
 from .working import START, Chain, Result, Working
 
@@ -35,6 +36,7 @@ class Sections:
         self.written: set[Hashable] = set()
 
     def blocks(self) -> Iterator[Block]:
+        yield from system(self.notation)
         yield from Description(self.working).symbols()
         yield from Description(self.working).states()
         yield from self._probabilities()

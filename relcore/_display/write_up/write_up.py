@@ -41,6 +41,7 @@ def write_up(
 
     It has the notation, the states and their diagram, the transition probabilities and mean
     sojourn times, and for each measure the renewal equations and the result in short named parts.
+    A model from parts is first stated in words, where a function's docstring says what it tests.
     The .tex file is a whole article for `pdflatex`. An existing file is kept unless `overwrite`.
 
     The derivation keeps the model's symbols, and has a letter for each general law. If numbers
