@@ -19,6 +19,7 @@ parts:
   - caption: Your own system
     chapters:
       - file: book/guide/paper
+      - file: book/guide/parts
       - file: book/guide/template
       - file: book/guide/variant
       - file: book/guide/large_models
