@@ -216,3 +216,38 @@ def test_nothing_is_overwritten_unless_asked(tmp_path):
 def test_a_faulty_request_is_refused(measures, name, message, tmp_path):
     with pytest.raises(rc.ModelError, match=message):
         rc.write_up(standby(2), measures, tmp_path / name)
+
+
+def test_a_model_by_parts_is_first_stated_in_words(tmp_path):
+    def is_called(s):
+        """A unit has failed."""
+        return s.count("failed")
+
+    steps = [
+        rc.Step("spare", "now", "working", when=lambda s: not s.count("working", "hung")),
+        rc.Step("working", lam, {"failed": p, "hung": 1 - p}),
+        rc.Step("hung", rc.Exponential(rate=mu), "failed", name="reboot"),
+        rc.Step("failed", rc.General("g"), "spare", by="crew", when=lambda s: s["R"] == "here"),
+    ]
+    come = rc.Step("away", lam1, "here", name="visit", when=is_called)
+    leave = rc.Step("here", "now", "away", when=lambda s: s.count("failed") < 1)
+    unit, repairer = rc.Part("spare", steps), rc.Part("away", [come, leave])
+    parts = {"A": unit, "B": unit, "R": repairer}
+    model = rc.Model.from_parts(parts, labels={"up": lambda s: s.count("working")})
+    paper = rc.write_up(model, {"Visits": rc.Frequency(step="visit")}, tmp_path / "parts.tex")
+    assert "The system" in compiled(paper.path)
+    for sentence in [
+        "The parts A and B are alike, and start in the mode “spare”.",
+        "| spare | working | at once, when no part is “working” or “hung” |",
+        r"| working | failed with probability $p$, or hung with probability $1 - p$ | at the rate",
+        "after the time “failed to spare”, served by “crew”, while R is “here” |",
+        r"at the rate $\lambda_{1}$, while a unit has failed (the step “visit”) |",
+        "when the number of parts that are “failed” is less than 1 |",
+        "The system is “up” while some part is “working”.",
+        "the long-run frequency of the step “visit”",
+    ]:
+        assert sentence in paper.markdown()
+
+
+def test_a_model_by_units_has_no_table_of_steps():
+    assert "# The system" not in rc.write_up(standby(2), {"MTSF": rc.MTSF()}).markdown()
