@@ -14,7 +14,7 @@ from .cells import names_time
 from .durations import BY_UNIT
 from .kinds import Kind, kinds_of, may_mark_survivors
 from .roles import ARGUMENTS, NUMERIC, Named, Roles, find, listed, use_the_evident
-from .statuses import Ending, marks_inspections
+from .statuses import Ending, marks_inspections, side_in_name
 from .table import Column, LogError, Table
 
 INSPECTED = re.compile(r"^(?!.*(since|after|between|duration)).*\binspect")
@@ -28,10 +28,12 @@ def account_for_the_rest(roles: Roles, named: Named, survivors_known: bool) -> N
     roles.warnings += [f"column {c.label} is left out, though it {doubts[c]}" for c in slight]
     if grave := [column for column in doubted if column not in slight]:
         first, *others = grave
-        more = f". Also in doubt: {listed(others)}; ignore= takes a list" if others else ""
-        raise LogError(
-            f"cannot tell whether column {first.label} matters. It {doubts[first]}{more}"
-        )
+        message = f"cannot tell whether column {first.label} matters. It {doubts[first]}"
+        if first is roles.suspect:
+            message += f". For the ages of units that it names, pass cumulative={first.label}"
+        if others:
+            message += f". Also in doubt: {listed(others)}; ignore= takes a list"
+        raise LogError(message)
 
 
 def _is_beside_dates(column: Column, roles: Roles) -> bool:
@@ -44,11 +46,17 @@ def _is_beside_dates(column: Column, roles: Roles) -> bool:
 def _doubt(column: Column, roles: Roles, named: Named, survivors_known: bool) -> str | None:
     """What the column may be, and the arguments that would settle it."""
     label, kind = column.label, roles.left[column]
-    has_status = named.status is not None or Kind.STATUS in roles.used
+    status = roles.used.get(Kind.STATUS)
+    has_status = named.status is not None or status is not None
     if has_status and roles.form != "interval" and marks_inspections(column):
         return (
             "marks failures that were only found at an inspection; give one column of statuses, "
             "with 'left' for those, as status="
+        )
+    if status and side_in_name(status.key) and kind is Kind.STATUS and len(column.said) > 1:
+        return (
+            f"may mark the survivors, which {status.label} does not; give one column of statuses, "
+            "with 'left', 'exact' and 'right', as status="
         )
     is_open = not has_status and (not survivors_known or kind is Kind.STATUS)
     if is_open and may_mark_survivors(column, kind, roles.of_repairs):
@@ -132,7 +140,7 @@ def _evident_arguments(columns: list[Column], named: Named) -> str:
     """What to pass beside `column=`, which stops the reader from using columns by itself."""
     given = {find(columns, name) for name in [*named.beside_times.values(), *named.ignore]}
     roles = Roles(left={c: kind for c, kind in kinds_of(columns).items() if c not in given})
-    if len(roles.of(Kind.DATE)) > 2:
+    if len(roles.of(Kind.DATE)) > 2:  # beside a start and an end, a third may be a date of entry
         roles.form = "timestamps"
     with suppress(LogError):  # a column that is in doubt draws its own warning later
         use_the_evident(roles, named)
