@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .laws import Distribution
@@ -20,6 +20,7 @@ class Origin:
     with_laws: Callable[[Mapping[str, Distribution]], Any]
     rates: frozenset[str]  # the names of steps that are rates, and could have a law instead
     groups: Sequence[Sequence[Hashable]] = ()  # of like parts, which are counted
+    clocks: Mapping[tuple[Hashable, int], str] = field(default_factory=dict)  # by part and step
     notes: Sequence[str] = ()  # on what is never used
     is_preset: bool = False  # the parts were written for the user, by `Model.from_units`
 

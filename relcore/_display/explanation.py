@@ -36,7 +36,7 @@ class Explanation:
             f", with the clock{'s' * (len(spec.written) > 1)} {clocks}." if clocks else "."
         )
         told = spec.origin and not spec.origin.is_preset
-        self.parts = list(parts_in_words(spec.origin)) if spec.origin and told else []
+        self.parts = list(parts_in_words(spec, spec.origin)) if spec.origin and told else []
         self.notes = [f"{note[0].upper()}{note[1:]}." for note in oddities(spec)]
         rows = list(islice(_rows(spec, most and MOST_ARCS), most and most + 1))
         self.rows = rows[:most]

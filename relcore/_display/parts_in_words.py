@@ -4,17 +4,20 @@ import ast
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import sympy as sp
 
 from .._builder.parts.part import Step, chances_of, is_function, is_instant
-from .._description.laws import General, is_law
+from .._description.laws import General, is_law, mapped
 from .._description.origin import Origin
+from .._description.specification import Specification
 from .._typeset.text import as_text
 
 
-def parts_in_words(origin: Origin) -> Iterator[tuple[str, list[str]]]:
+def parts_in_words(spec: Specification, origin: Origin) -> Iterator[tuple[str, list[str]]]:
     """A sentence for each kind of part and for the whole, each with a list of what follows it."""
     for names in origin.groups:
         parts = [origin.parts[name] for name in names]
@@ -22,7 +25,9 @@ def parts_in_words(origin: Origin) -> Iterator[tuple[str, list[str]]]:
         who = listed(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
         like = f"are {len(names)} like parts, and start" if len(names) > 1 else "starts"
         moved = ", and is moved only by other parts" * (not parts[0].steps)
-        yield f"{who} {like} in {starts}{moved}.", list(map(_step, parts[0].steps))
+        clocks = (origin.clocks.get((names[0], n)) for n in count())
+        steps = [_step(_as_given(spec, *pair)) for pair in zip(parts[0].steps, clocks)]
+        yield f"{who} {like} in {starts}{moved}.", steps
     used = dict.fromkeys((x.by for part in origin.parts.values() for x in part.steps if x.by), 1)
     for server, n in {**used, **origin.servers}.items():
         yield (
@@ -31,6 +36,17 @@ def parts_in_words(origin: Origin) -> Iterator[tuple[str, list[str]]]:
         )
     for label, rule in origin.labels.items():
         yield f"The system is “{label}” while {rule_in_words(rule)}.", []
+
+
+def _as_given(spec: Specification, step: Step, clock: str | None) -> Step:
+    """The step with the laws and values that the model has been given since it was made."""
+    time: Any = step.time
+    if is_law(time):
+        time = spec.law(clock) if clock else mapped(time, spec.given.resolved)
+    elif not (is_instant(step) or is_function(time)):
+        time = spec.shown(time)
+    target = {mode: spec.shown(p) for mode, p in chances_of(step.target).items()}
+    return replace(step, time=time, target=target)
 
 
 def _step(step: Step) -> str:

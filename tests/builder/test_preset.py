@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+import sympy as sp
 
 import relcore as rc
 
@@ -120,3 +121,20 @@ def test_studies_take_the_name_of_repairs_that_are_counted_as_rates():
         assert found.to_dict() == pytest.approx({"repair.rate": elasticity}, rel=1e-6)
         estimate = rc.confidence_interval(stated, down, {"repair": [1, 2, 3, 6] * 10})
         assert estimate.value == pytest.approx(erlangs_loss(0.3))
+
+
+def test_a_step_that_changes_nothing_leaves_no_arrow_unless_it_is_counted():
+    plant = rc.Model.from_units({"A": PUMP, "B": PUMP}, needed=1, running=1)
+    for name, loops in (None, 0), ("flood", 1):
+        flood = rc.Step("dry", 0.01, "dry", name=name, also={"A": "failed", "B": "failed"})
+        exposed = plant.replace(parts={**plant.parts, "site": rc.Part("dry", [flood])})
+        assert sum(i == j for i, _, j in exposed.transitions) == loops
+
+
+def test_explain_tells_the_laws_and_values_that_were_given():
+    lam = sp.Symbol("lambda", positive=True)
+    unit = rc.Unit(life=E(rate=lam), repair=rc.General("g"))
+    plant = rc.Model.from_units({"A": unit, "B": unit}, needed=1, repairers=2)
+    plant = plant.replace(parts=plant.parts).given({lam: 0.25, "repair": rc.Deterministic(value=3)})
+    told = str(plant.explain())
+    assert "at rate 0.25" in told and "a time that is Deterministic(value=3)" in told

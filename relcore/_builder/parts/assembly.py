@@ -85,6 +85,11 @@ class Assembly:
     def place(self, k: int, step: Step) -> str:
         return f"part {self.names[k]!r}, {step.title}"
 
+    def unknown_part(self, name: object, place: str = "") -> ModelError:
+        """Parts have short names, so the nearest is often no help, and the part may be left out."""
+        listed = f". The parts are {', '.join(map(repr, self.names))}" * (len(self.names) < 12)
+        return ModelError(f"{unknown('part', name, self.names, place)}{listed}")
+
     def number(self, mode: Mode) -> int:
         if mode not in self.numbers:
             self.numbers[mode] = len(self.modes)
@@ -98,7 +103,7 @@ class Assembly:
         moved = {}
         for name, target in (also or {}).items():
             if name not in self.index:
-                raise unknown("part", name, self.names, f"{place}: also")
+                raise self.unknown_part(name, f"{place}: also")
             k, there = self.index[name], f"{place}: also, for part {name!r}"
             for mode in _at(there, target):
                 if self.parts[k].steps and mode not in self.own_modes[k]:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
@@ -19,6 +19,7 @@ from .listing import listed
 from .naming import Names
 from .part import Part, Rule, Step, chances_of, is_function, is_instant
 from .shortcuts import Shortcuts
+from .state import clock_of
 
 MOST_STATES = 100_000
 MOST_MODES = 2_000_000  # states times parts, so that any refusal comes within seconds
@@ -47,7 +48,20 @@ def specification(
     groups = [[assembly.names[k] for k in group] for group in shortcuts.groups]
     arguments = dict(parts), dict(labels), dict(servers or {}), max_states
     remake, notes = partial(_with_laws, *arguments), list(_unused(explorer, names))
-    return replace(spec, origin=Origin(*arguments, remake, _rates(shortcuts), groups, notes))
+    return replace(
+        spec, origin=Origin(*arguments, remake, _rates(shortcuts), groups, _clocks(explorer), notes)
+    )
+
+
+def _clocks(found: Explorer) -> dict[tuple[Hashable, int], str]:
+    """One clock for each step that has any, under the first part of its group."""
+    met = sorted({clock_of(age, found.shortcuts) for state in found.states for age in state.ages})
+    return {
+        (found.assembly.names[k], move.number): name
+        for (k, time, _), name in found.names.clocks(met[::-1]).items()
+        for move in found.assembly.machines[k].moves
+        if move.clock == time
+    }
 
 
 def _rates(shortcuts: Shortcuts) -> frozenset[str]:

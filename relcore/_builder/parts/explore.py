@@ -101,7 +101,10 @@ class Explorer:
         live = {clock_of(age, self.shortcuts) for age in state.ages}
         firings: dict[object, Firing] = {}
         for clock, rate, k, move in list(self._triggers(state)):
-            branches = self._branches(self.events.after(state, k, move), live - {clock}, ways)
+            outcomes = self.events.after(state, k, move)
+            if not clock and outcomes.keys() == {(state, frozenset(live), ())}:
+                continue  # nothing changes, and nothing is counted
+            branches = self._branches(outcomes, live - {clock}, ways)
             key = clock or self._sums_with(branches)
             if other := firings.get(key):
                 rate += other.rate

@@ -50,18 +50,7 @@ class Names:
 
     def states(self, states: list[State], clocks: Mapping[Clock, str]) -> list[str]:
         """Such as "1 works; 1 failed; R here", and more only where that would name two states."""
-        modes = [
-            {state.modes[k] for state in states for k in group} for group in self.shortcuts.groups
-        ]
-        shown = [
-            g for g, own in zip(self.shortcuts.groups, modes) if len(own) > 1
-        ] or self.shortcuts.groups
-        owners = Counter(mode for own in modes for mode in own)
-        bare = [
-            g for g, own in zip(self.shortcuts.groups, modes) if all(owners[x] == 1 for x in own)
-        ]
-        bare = bare if len(self.shortcuts.merged) == 1 else []
-        names = ["; ".join(self._clause(state, g, g in bare) for g in shown) for state in states]
+        names = self._by_modes(states)
         servers = range(len(self.assembly.servers))
         details: list[Callable[[State], str]] = [
             *(partial(self._serving, n) for n in servers),
@@ -83,6 +72,16 @@ class Names:
             seen[name] += 1
             names[i] += f" ({seen[name]})" * (numbers[name] > 1)
         return names
+
+    def _by_modes(self, states: list[State]) -> list[str]:
+        """A part with one mode is left out. Like parts go unnamed if no others could be meant."""
+        groups = self.shortcuts.groups
+        modes = [{state.modes[k] for state in states for k in group} for group in groups]
+        shown = [group for group, own in zip(groups, modes) if len(own) > 1] or groups
+        owners = Counter(mode for own in modes for mode in own)
+        counted = [own for group, own in zip(groups, modes) if len(group) > 1]
+        bare = len(counted) == 1 and all(owners[mode] == 1 for mode in counted[0])
+        return ["; ".join(self._clause(state, group, bare) for group in shown) for state in states]
 
     def _mode(self, number: int) -> str:
         mode = self.assembly.modes[number]
@@ -113,7 +112,7 @@ class Names:
     def _serving(self, server: int, state: State) -> str:
         name = self.assembly.servers[server]
         served = [self._who(state, k).partition(" #")[0] for k in sorted(state.served[server])]
-        return f"{name} on {' and '.join(served)}" if served else f"{name} idle"
+        return f"{name} serves {' and '.join(served)}" if served else f"{name} idle"
 
     def _queue(self, server: int, state: State) -> str:
         name = f" for {self.assembly.servers[server]}" * (len(self.assembly.servers) > 1)
@@ -128,4 +127,5 @@ class Names:
                 f"{x} is {self._in_mode(state.modes[k])}" for x, k in named if " #" in x
             )
         named = [(x, k) for x, k in named if held or " #" in x] or named
-        return named and f"{', '.join(x for x, _ in named)} {'held' if held else 'running'}" or ""
+        listed = ", ".join(clock for clock, _ in named)
+        return listed and f"{listed} {'held' if held else 'running'}"

@@ -146,7 +146,7 @@ class Sight(Mapping[Any, Mode]):
     def __getitem__(self, name: Any) -> Mode:
         assembly = self._reader.assembly
         if name not in assembly.index:
-            raise unknown("part", name, assembly.names)
+            raise assembly.unknown_part(name)
         self.named.add(k := assembly.index[name])
         return self._reader.word(k, self._modes[k])
 
