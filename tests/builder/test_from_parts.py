@@ -150,7 +150,7 @@ def test_states_can_be_read():
 def test_unlike_parts_are_named_and_so_is_whom_the_server_has():
     parts = {"A": cold(repair(1.0)), "B": cold(repair(2.0))}
     states = set(rc.Model.from_parts(parts, labels=UP).states)
-    assert {"A works; B spare", "A failed; B failed; crew on B"} < states
+    assert {"A works; B spare", "A failed; B failed; crew serves B"} < states
 
 
 def test_explain_points_out_what_is_never_used():
