@@ -106,15 +106,16 @@ class _Substitution:
 
     def _with_laws(self, expr: sp.Expr) -> sp.Expr:
         laws: dict[str, Distribution | None] = {}
-        changes = {}
-        for term in expr.atoms(OfLaw):
+        changes: dict[sp.Expr, sp.Expr] = {}
+        for term in sorted(expr.atoms(OfLaw), key=lambda x: len(x.atoms(OfLaw))):  # inner first
             if term.known:
                 continue
             if term.law not in laws:
                 law = self.law_of(term.law)
                 laws[term.law] = law and mapped(law, self._exact)
             if (law := laws[term.law]) is not None:
-                changes[term] = term_of(type(term), law, *term.args[1:])
+                arguments = (x.xreplace(changes) for x in term.args[1:])
+                changes[term] = term_of(type(term), law, *arguments)
         return expr.xreplace(changes)
 
     def _values(self, expr: sp.Expr) -> dict[sp.Symbol, sp.Expr]:

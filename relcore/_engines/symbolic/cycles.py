@@ -6,13 +6,16 @@ out. A stay is either all the time in a node, or the time there at the end of on
 """
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import chain, count, islice
+from math import comb
 from types import EllipsisType
 from typing import NamedTuple, Protocol, TypeAlias
 
 import sympy as sp
 
 from ..._algebra.field import Ratio, TooLarge
+from ..._algebra.readable import readable
 from .process import Move, Node, Process
 
 MAX_ROUTES = 500
@@ -27,6 +30,27 @@ class Curve(Protocol):
         """The integral of t^order exp(-st) times the function."""
 
     def at(self, t: sp.Expr) -> sp.Expr: ...
+
+
+@dataclass
+class Convolution:
+    """A weight times the convolution of two curves."""
+
+    weight: Ratio
+    first: Curve
+    then: Curve
+
+    def transform(self, s: Ratio, order: int = 0) -> Ratio:
+        return self.weight * s.field.sum(
+            self.first.transform(s, k) * self.then.transform(s, order - k) * comb(order, k)
+            for k in range(order + 1)
+        )
+
+    def at(self, t: sp.Expr) -> sp.Expr:
+        u = sp.Dummy(positive=True)
+        integrand = self.first.at(u) * self.then.at(t - u)
+        name = new_variable(integrand.atoms(sp.Symbol))
+        return readable(self.weight) * sp.Integral(integrand.xreplace({u: name}), (name, 0, t))
 
 
 class Exit(NamedTuple):

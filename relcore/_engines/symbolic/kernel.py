@@ -6,20 +6,18 @@ convolution of the two parts.
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
-from math import comb
 from typing import TypeAlias
 
-import sympy as sp
-
-from ..._algebra.field import Ratio
-from ..._algebra.readable import readable
+from ..._algebra.field import Ratio, TooLarge
 from ..._algebra.roots import FieldWithRoots
 from ..._base.errors import ModelError
 from ..._description.specification import Specification
-from .cycles import Curve, Exit, Route, Stay, listed, new_variable
+from .completion import CompletionCycles, why_no_interruption
+from .cycles import Convolution, Curve, Cycles, Exit, Route, Stay, listed
+from .problem import NotApplicable
 from .process import Node, Process, reachable
 from .several_clocks import AnyCycles
+from .working_time import WorkingTime
 
 Weighted: TypeAlias = list[tuple[Ratio, Curve]]  # the sum of these weights times these curves
 
@@ -46,10 +44,25 @@ class Kernel:
         entered = regenerative(Process(spec, self.field, stopped=False, expand=False))
         ends = entered if chosen is None else chosen
         self.states = [i for i in ends if not self.process.stops[i]]
-        self._cycles = AnyCycles(self.process, by_route=True)
+        self.chains: list[WorkingTime] = []  # each comes after those that interrupt it
+        try:
+            self._explore(AnyCycles(self.process, by_route=True))
+        except (NotApplicable, TooLarge):
+            if why_no_interruption(self.process):
+                raise
+            cycles = CompletionCycles(self.process, by_route=True)
+            self._explore(cycles)
+            self.chains = list(cycles.chains)
+
+    def _explore(self, cycles: Cycles) -> None:
+        """Find every cycle. A state in which a clock is paused for ever may begin one too."""
+        self._cycles = cycles
         self._found: dict[int, list[Stay]] = {}
-        for i in self.states:
-            self.stays(i)
+
+        def ends(i: int) -> list[int]:
+            return [j for _, j, *_ in self.routes(i) if j is not ... and not self.process.stops[j]]
+
+        self.states = sorted(reachable(self.states, ends))
 
     def stays(self, i: int, passed: tuple[int, ...] = ()) -> list[Stay]:
         """The cycle from any state, taken as entered afresh."""
@@ -110,24 +123,3 @@ def _after(stay: Stay, way: Exit, later: Stay) -> Stay:
     route = (*stay.route, way.move.target.state, *later.route)
     exits = [other._replace(curve=delayed(other.curve)) for other in later.exits]
     return Stay(later.node, route, delayed(later.curve), exits)
-
-
-@dataclass
-class Convolution:
-    """A weight times the convolution of two curves."""
-
-    weight: Ratio
-    first: Curve
-    then: Curve
-
-    def transform(self, s: Ratio, order: int = 0) -> Ratio:
-        return self.weight * s.field.sum(
-            self.first.transform(s, k) * self.then.transform(s, order - k) * comb(order, k)
-            for k in range(order + 1)
-        )
-
-    def at(self, t: sp.Expr) -> sp.Expr:
-        u = sp.Dummy(positive=True)
-        integrand = self.first.at(u) * self.then.at(t - u)
-        name = new_variable(integrand.atoms(sp.Symbol))
-        return readable(self.weight) * sp.Integral(integrand.xreplace({u: name}), (name, 0, t))

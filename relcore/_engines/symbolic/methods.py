@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from ..._base.errors import SolveError
+from .completion import CompletionTimes
 from .one_clock import OneClockAtATime
 from .problem import NotApplicable, Problem, Solution
 from .several_clocks import IntegralsOverRoutes
@@ -22,6 +23,7 @@ class Method(Protocol):
 METHODS: list[Method] = [
     OneClockAtATime(),
     IntegralsOverRoutes(),
+    CompletionTimes(),
 ]
 
 

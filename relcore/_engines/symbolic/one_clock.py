@@ -7,27 +7,18 @@ terms c tⁿ exp(-rt), so the integrals of both are in terms of g* and its deriv
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from math import factorial
-from typing import TypeAlias
 
-import sympy as sp
-
-from ..._algebra.field import Field, Ratio, TooLarge
-from ..._algebra.readable import plain, readable
-from ..._algebra.terms import term_of, without_known_terms
-from ..._description.laws import Distribution, Mixture
-from ..._description.notation import Density, Survival, Transform
+from ..._algebra.field import Ratio, TooLarge
+from .balance import Weights, balanced
+from .clock import Clock, ClockCurve
 from .cycles import Exit, Route, Stay, listed
-from .poles import Term, Z, inverse
+from .poles import Z, inverse
 from .problem import Problem, Solution
 from .process import Move, Node, Process, reachable
 from .renewal import solve_renewal, why_not_renewal
 
 MANY_STAGES = 12  # in one law; with more, its transform is simpler than its stages
-
-Weights: TypeAlias = dict[Node | None, Ratio]  # a linear form in the P_k, where None stands for 1
 
 
 class OneClockAtATime:
@@ -83,7 +74,7 @@ class SubordinatedChains:
 
     def __init__(self, process: Process, *, by_route: bool = False) -> None:
         self.process, self.by_route = process, by_route
-        self._clocks = {c: _Clock(process.field, process.laws[c]) for c in process.general}
+        self._clocks = {c: Clock(process.field, process.laws[c]) for c in process.general}
 
     def applies(self, start: Node) -> bool:
         return _overlap(self.process, self._nodes(start)) is None
@@ -120,8 +111,8 @@ class SubordinatedChains:
 
     def _stay(self, node: Node, route: Route, chance: Ratio) -> Stay:
         running, terms = self.process.running(node), inverse(chance)
-        clock = self._clocks[running[0]] if running else _Clock(self.process.field, None)
-        waits, fires = _Curve(terms, clock, fires=False), _Curve(terms, clock, fires=True)
+        clock = self._clocks[running[0]] if running else Clock(self.process.field, None)
+        waits, fires = ClockCurve(terms, clock, fires=False), ClockCurve(terms, clock, fires=True)
         exits = [
             Exit(move, waits if move.clock is None else fires, move.kept.isdisjoint(running))
             for move in self.process.moves(node)
@@ -130,78 +121,7 @@ class SubordinatedChains:
 
 
 def _occupancies(process: Process, order: list[Node], inflow: dict[Node, Weights]) -> Weights:
-    """The Laplace transform of each P_k, from (z + outflow_k) P_k = [k is first] + Σ P_j rate_jk.
-
-    In an `order` that follows the moves, a chain without cycles needs no elimination.
-    """
+    """The Laplace transform of each P_k: (z + outflow_k) P_k = [k is first] + Σ P_j rate_jk."""
     field = process.field
-    solved: dict[Node, Weights] = {}  # each in terms of later ones
-    for k in order:
-        row = inflow[k] | ({None: field.one} if k == order[0] else {})
-        while earlier := [j for j in row if j in solved]:
-            j = min(earlier, key=order.index)
-            weight = row.pop(j)
-            for other, share in solved[j].items():
-                row[other] = row.get(other, field.zero) + weight * share
-        pivot = field(Z) + process.outflow(k) - row.pop(k, field.zero)
-        solved[k] = {j: weight / pivot for j, weight in row.items()}
-    found: Weights = {None: field.one}
-    for k in reversed(order):
-        found[k] = field.sum(weight * found[j] for j, weight in solved[k].items())
-    return found
-
-
-class _Clock:
-    """The integrals of tⁿ exp(-rate t) against a law, each found once. With no law, Ḡ is 1."""
-
-    def __init__(self, field: Field, law: Distribution | None) -> None:
-        self.field, self.law = field, law
-        self._of_density: dict[tuple[sp.Expr, int], Ratio] = {}
-        self._of_survival: dict[tuple[sp.Expr, int], Ratio] = {}
-
-    def with_density(self, rate: Ratio, n: int) -> Ratio:
-        assert self.law is not None
-        key = plain(rate), n
-        if key not in self._of_density:
-            value = term_of(Transform, self.law, *key)
-            whole = isinstance(self.law, Mixture) and not _is_rational(value)
-            derivative = self.field.variable(value) if whole else self.field(value)
-            self._of_density[key] = derivative * (-1) ** n
-        return self._of_density[key]
-
-    def with_survival(self, rate: Ratio, n: int) -> Ratio:
-        """By parts."""
-        if self.law is None:
-            return self.field(factorial(n)) / rate ** (n + 1)
-        if not rate:
-            return self.with_density(rate, n + 1) / (n + 1)
-        key = plain(rate), n
-        if key not in self._of_survival:
-            before = self.with_survival(rate, n - 1) * n if n else self.field.one
-            self._of_survival[key] = (before - self.with_density(rate, n)) / rate
-        return self._of_survival[key]
-
-
-def _is_rational(expr: sp.Expr) -> bool:
-    return not expr.has(sp.Function) and all(x.exp.is_Integer for x in expr.atoms(sp.Pow))
-
-
-@dataclass
-class _Curve:
-    """The function P(t) g(t) if the clock `fires`, and otherwise P(t) Ḡ(t)."""
-
-    terms: list[Term]
-    clock: _Clock
-    fires: bool
-
-    def transform(self, s: Ratio, order: int = 0) -> Ratio:
-        integral = self.clock.with_density if self.fires else self.clock.with_survival
-        return s.field.sum(x.times(integral(x.rate + s, x.power + order)) for x in self.terms)
-
-    def at(self, t: sp.Expr) -> sp.Expr:
-        field, law = self.clock.field, self.clock.law
-        waves = [field(t**x.power * sp.exp(-(plain(x.rate) * t))) for x in self.terms]
-        chance = readable(field.sum(map(Term.times, self.terms, waves)))
-        if law is None:
-            return chance
-        return chance * without_known_terms(term_of(Density if self.fires else Survival, law, t))
+    inflow = inflow | {order[0]: inflow[order[0]] | {None: field.one}}
+    return balanced(field, order, inflow, lambda k: field(Z) + process.outflow(k))

@@ -26,30 +26,31 @@ class Term(NamedTuple):
     coefficient: Ratio
     power: int
     rate: Ratio
-    roots: sp.Expr | None = None  # a polynomial in ROOT, which is then the rate
+    roots: sp.Expr | None = None  # a polynomial in one symbol, which is then the rate
     degree: int = 0
 
     def times(self, value: Ratio) -> Ratio:
         """The term, with this function of its rate in place of tⁿ exp(-rt)."""
         if self.roots is None:
             return self.coefficient * value
-        return self.coefficient * _summed(value * self.rate**self.degree, self.roots)
+        summand = value * self.rate**self.degree
+        return self.coefficient * _summed(summand, self.roots, plain(self.rate))
 
 
-def _summed(value: Ratio, roots: sp.Expr) -> Ratio:
+def _summed(value: Ratio, roots: sp.Expr, root: sp.Symbol) -> Ratio:
     """The sum over the roots, in terms of as few sums as will do: those of rᵏ g*(r) for low k."""
     field = value.field
-    r = field.variables.index(ROOT)
+    r = field.variables.index(root)
     p = coefficients(field, field(roots).parts[0], r)
     num, den = value.parts
     terms = []
     for n, inner in enumerate(field.variables[: num.context().nvars()]):
         # The value is linear in each variable that holds the root.
-        if n != r and num.degrees()[n] > 0 and ROOT in inner.free_symbols:
+        if n != r and num.degrees()[n] > 0 and root in inner.free_symbols:
             for k, c in enumerate(reduced(Ratio(field, num.derivative(n), den), r, p)):
-                terms += [c * field(OverRoots(roots, ROOT**k * inner, ROOT))] if c else []
+                terms += [c * field(OverRoots(roots, root**k * inner, root))] if c else []
             num = num.subs({n: 0})
-    rational = OverRoots(roots, readable(Ratio(field, num, den)), ROOT)
+    rational = OverRoots(roots, readable(Ratio(field, num, den)), root)
     return field.sum([*terms, field(rational)])
 
 
@@ -67,12 +68,21 @@ def inverse(transform: Ratio, highest: float = inf) -> list[Term]:
         p = coefficients(field, factor, z)
         if len(p) < 2:
             continue
-        rate = p[0] / p[1] if len(p) == 2 else field(ROOT)
+        rate = p[0] / p[1] if len(p) == 2 else field(_new_root(transform))
         series = _quotient(_shifted(top, -rate, count), _shifted(bottom, -rate, 2 * count)[count:])
         for n, c in enumerate(reversed(series)):
             term = Term(c / factorial(n), n, rate)
             terms += [term] if len(p) == 2 else _over_roots(term, p, len(p) - 1 <= highest)
     return [term for term in terms if term.coefficient]
+
+
+def _new_root(transform: Ratio) -> sp.Symbol:
+    """ROOT, or another symbol if the transform already holds a sum over roots of that name."""
+    degrees = map(max, *(part.degrees() for part in transform.parts))
+    used = [x for x, degree in zip(transform.field.variables, degrees) if degree > 0]
+    taken = {total.args[2] for x in used for total in x.atoms(OverRoots)}
+    others = (sp.Symbol(f"rho_{n + 1}", zero=False) for n in range(len(taken)))
+    return next(root for root in (ROOT, *others) if root not in taken)
 
 
 def at_time(transform: Ratio, t: sp.Expr) -> sp.Expr:
@@ -95,14 +105,14 @@ def _with_real_roots(total: OverRoots) -> sp.Expr:
 
 
 def _over_roots(term: Term, in_z: list[Ratio], lowest_terms: bool) -> list[Term]:
-    field = term.rate.field
+    field, root = term.rate.field, plain(term.rate)
     p = [-c if (len(in_z) - k) % 2 == 0 else c for k, c in enumerate(in_z)]  # in r = -z
     if p[-1].parts[0].leading_coefficient() < 0:
         p = [-c for c in p]
-    roots = sp.Add(*[plain(c) * ROOT**k for k, c in enumerate(p)])
+    roots = sp.Add(*[plain(c) * root**k for k, c in enumerate(p)])
     if not lowest_terms:
         return [term._replace(roots=roots)]
-    lowest = reduced(term.coefficient, field.variables.index(ROOT), p)
+    lowest = reduced(term.coefficient, field.variables.index(root), p)
     return [Term(c, term.power, term.rate, roots, k) for k, c in enumerate(lowest)]
 
 

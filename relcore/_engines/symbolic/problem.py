@@ -67,6 +67,13 @@ class Problem:
     def without_phases(self) -> Process:
         return Process(self.spec, self.field, stopped=self.stopped, expand=False)
 
+    @property
+    def processes(self) -> list[Process]:
+        """The processes to try. Phases lengthen a formula, but leave fewer clocks with an age."""
+        if self.with_phases.general == self.without_phases.general:
+            return [self.without_phases]
+        return [self.without_phases, self.with_phases]
+
 
 def problems(spec: Specification, measures: list[Measure]) -> list[Problem]:
     """The measures' reward structures, as few problems. All are in one field, with one budget."""

@@ -25,6 +25,7 @@ Place = TypeVar("Place", bound=Hashable)
 class Node(NamedTuple):
     state: int
     phases: tuple[tuple[int, Phase], ...] = ()  # by clock
+    waiting: tuple[int, ...] = ()  # the general clocks whose interruption this node is part of
 
 
 class Move(NamedTuple):
@@ -118,7 +119,7 @@ class Process:
                 rate, last = self.field(chain[stage]), stage + 1 == len(chain)
                 if leading and not last:
                     ahead = tuple(sorted((phases | {clock: (part, stage + 1)}).items()))
-                    moves.append(Move(None, None, rate, Node(node.state, ahead), self.general))
+                    moves.append(Move(None, None, rate, node._replace(phases=ahead), self.general))
             if leading and clock not in self.general:
                 rates.append(rate)
             if last:
@@ -134,6 +135,8 @@ class Process:
         held = {c: phase for c, phase in node.phases if c in kept}
         fired = clock if clock in self.general else None
         for share, entered in self._entries(target, held):
+            if node.waiting:
+                entered = entered._replace(waiting=tuple(c for c in node.waiting if c in kept))
             yield Move(arc, fired, weight * share, entered, self.general & kept)
 
     def _weights(self, kind: int) -> tuple[Ratio, Ratio]:

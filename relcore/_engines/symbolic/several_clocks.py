@@ -35,11 +35,7 @@ class IntegralsOverRoutes:
         return why_not_renewal(problem)
 
     def solve(self, problem: Problem) -> list[Solution]:
-        """Phases lengthen the formula, but they have no memory and so may leave fewer routes."""
-        processes = [problem.without_phases]
-        if problem.with_phases.general != problem.without_phases.general:
-            processes.append(problem.with_phases)
-        return solve_renewal(problem, map(AnyCycles, processes))
+        return solve_renewal(problem, map(AnyCycles, problem.processes))
 
 
 class Factor(NamedTuple):
@@ -221,8 +217,8 @@ class AnyCycles:
         clocks = {c for node, aged in loop for c in (*aged, *process.running(node))}
         return NotApplicable(
             f"{process.structure.place(loop[0][0].state)} can be entered again and again with no "
-            f"regeneration of {process.names(clocks)}, so the closed form is an infinite series "
-            "of integrals; use solve"
+            f"regeneration of {process.names(clocks)}, so there are infinitely many routes, "
+            "each with its own integral; use solve"
         )
 
 

@@ -1,0 +1,73 @@
+"""A general clock's law, integrated against a sum of terms c tⁿ exp(-rt).
+
+Against the density, each term gives a derivative of g* at r, or a moment if r is 0. Against the
+survival function it gives the same, after integration by parts.
+"""
+
+from dataclasses import dataclass
+from math import factorial
+
+import sympy as sp
+
+from ..._algebra.field import Field, Ratio
+from ..._algebra.readable import plain, readable
+from ..._algebra.terms import term_of, without_known_terms
+from ..._description.laws import Distribution, Mixture
+from ..._description.notation import Density, Survival, Transform
+from .poles import Term
+
+
+class Clock:
+    """The integrals of tⁿ exp(-rate t) against a law, each found once. With no law, Ḡ is 1."""
+
+    def __init__(self, field: Field, law: Distribution | None) -> None:
+        self.field, self.law = field, law
+        self._of_density: dict[tuple[sp.Expr, int], Ratio] = {}
+        self._of_survival: dict[tuple[sp.Expr, int], Ratio] = {}
+
+    def with_density(self, rate: Ratio, n: int) -> Ratio:
+        assert self.law is not None
+        key = plain(rate), n
+        if key not in self._of_density:
+            value = term_of(Transform, self.law, *key)
+            whole = isinstance(self.law, Mixture) and not _is_rational(value)
+            derivative = self.field.variable(value) if whole else self.field(value)
+            self._of_density[key] = derivative * (-1) ** n
+        return self._of_density[key]
+
+    def with_survival(self, rate: Ratio, n: int) -> Ratio:
+        """By parts."""
+        if self.law is None:
+            return self.field(factorial(n)) / rate ** (n + 1)
+        if not rate:
+            return self.with_density(rate, n + 1) / (n + 1)
+        key = plain(rate), n
+        if key not in self._of_survival:
+            before = self.with_survival(rate, n - 1) * n if n else self.field.one
+            self._of_survival[key] = (before - self.with_density(rate, n)) / rate
+        return self._of_survival[key]
+
+
+def _is_rational(expr: sp.Expr) -> bool:
+    return not expr.has(sp.Function) and all(x.exp.is_Integer for x in expr.atoms(sp.Pow))
+
+
+@dataclass
+class ClockCurve:
+    """The function P(t) g(t) if the clock `fires`, and otherwise P(t) Ḡ(t)."""
+
+    terms: list[Term]
+    clock: Clock
+    fires: bool
+
+    def transform(self, s: Ratio, order: int = 0) -> Ratio:
+        integral = self.clock.with_density if self.fires else self.clock.with_survival
+        return s.field.sum(x.times(integral(x.rate + s, x.power + order)) for x in self.terms)
+
+    def at(self, t: sp.Expr) -> sp.Expr:
+        field, law = self.clock.field, self.clock.law
+        waves = [field(t**x.power * sp.exp(-(plain(x.rate) * t))) for x in self.terms]
+        chance = readable(field.sum(map(Term.times, self.terms, waves)))
+        if law is None:
+            return chance
+        return chance * without_known_terms(term_of(Density if self.fires else Survival, law, t))
