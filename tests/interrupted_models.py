@@ -1,5 +1,7 @@
 """Models in which a general repair is paused and later resumes."""
 
+from random import Random
+
 import sympy as sp
 
 import relcore as rc
@@ -37,3 +39,31 @@ def priority(count, **options):
         for n, name in enumerate("ABCD"[:count], 1)
     }
     return rc.Model.from_units(units, queue="resume", **{"needed": 1, **options})
+
+
+def at_random(seed, nested=True):
+    """A small model with arbitrary laws f, g and h, of which one at most runs in a state.
+
+    If it is `nested`, a clock is paused only while one that is later in the alphabet runs, or
+    none does. Otherwise any clock may be paused anywhere.
+    """
+    random = Random(seed)
+    size, arcs, paused = random.randint(3, 6), [], {}
+    for i in range(size):
+        arcs.append((i, sp.Rational(random.randint(1, 6), 4), (i + 1) % size))
+        if random.random() < 0.3:
+            arcs.append((i, sp.Rational(random.randint(1, 6), 4), random.randrange(size)))
+        clock = "f" if i == 0 else random.choice(["f", "g", "g", "h", None])
+        if clock:
+            j, k = random.sample(range(size), 2)
+            arcs.append((i, clock, random.choice([j, {j: 0.25, k: 0.75}])))
+        others = [x for x in "fgh" if x != clock and (not nested or not clock or x < clock)]
+        paused[i] = [x for x in others if random.random() < 0.85]
+    used = sorted({clock for _, clock, _ in arcs if isinstance(clock, str)})
+    return rc.Model(
+        arcs,
+        clocks={name: rc.General(name) for name in used},
+        paused={i: [x for x in names if x in used] for i, names in paused.items()},
+        restart={(1, 2): random.choice([[], [], ["f"]])},
+        labels={"up": range(size - 1)},
+    )

@@ -1,6 +1,8 @@
 """Exact substitution. Where a value makes the formula 0/0, l'Hôpital's rule gives its limit."""
 
-from math import isinf
+from collections.abc import Iterator
+from itertools import count
+from math import factorial, isinf
 from zlib import crc32
 
 import sympy as sp
@@ -25,6 +27,8 @@ class _FieldAt(FieldWithRoots):
         super().__init__()
 
     def _opaque(self, expr: sp.Expr) -> Ratio:
+        if expr.is_Pow and expr.base.is_Add:
+            self(expr.base)  # SymPy would hide a division by zero under a negative power
         changed = with_values(expr, self.values)
         if isinstance(changed, Transform):
             changed = Transform(changed.args[0], plain(self(changed.args[1])), changed.args[2])
@@ -88,19 +92,58 @@ def _limit(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
     """The limit from above."""
     field, there = FieldWithRoots(), _FieldAt({symbol: value})
     num, den = (expanded(part, field.variables) for part in field(expr).parts)
+    above, below = (_derivatives(part, symbol, there) for part in (num, den))
     pole = None
     for _ in range(MAX_ORDER):
         try:
-            top, bottom = pole or there(num), there(den)
-        except ZeroDivisionError:  # inside a function, where the rule does not reach
+            top, bottom = pole or next(above), next(below)
+        except ZeroDivisionError:  # a pole inside a function, where the rule does not reach
             return sp.limit(expr, symbol, value)
         if not _vanishes(bottom):
             result = readable(top / bottom)
             return result if pole is None else sp.oo * sp.sign(result.as_coeff_Mul()[0])
         if pole is None and not _vanishes(top):
             pole = top
-        num, den = num.diff(symbol), den.diff(symbol)
     return sp.nan
+
+
+def _derivatives(expr: sp.Expr, symbol: sp.Symbol, there: _FieldAt) -> Iterator[Ratio]:
+    """The value of an expression at the symbol's value, and then that of each derivative.
+
+    An argument may itself be 0/0 there, as in g*((h*(a) - h*(b))/(a - b)) at a = b. Its Taylor
+    polynomial then stands in for it, which changes no derivative up to that polynomial's degree.
+    """
+    value = there.values[symbol]
+    taylor = {x: sp.S.Zero for x in _arguments(expr) if _divides_by_zero(x, there)}
+    derivative = expr
+    for order in count():
+        for argument in taylor:
+            coefficient = _limit(argument.diff(symbol, order), symbol, value)
+            if coefficient.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
+                raise ZeroDivisionError
+            taylor[argument] += coefficient * (symbol - value) ** order / factorial(order)
+        if taylor:
+            derivative = expr.xreplace(taylor).diff(symbol, order)
+        yield there(derivative)
+        if not taylor:
+            derivative = derivative.diff(symbol)
+
+
+def _arguments(expr: sp.Expr) -> set[sp.Expr]:
+    """What transforms, exponentials and fractional powers are taken of, the outermost only."""
+    if isinstance(expr, Transform):
+        return {expr.args[1]}
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return {argument for part in expr.args for argument in _arguments(part)}
+    return {expr.args[0]} if expr.is_Pow or isinstance(expr, sp.exp) else set()
+
+
+def _divides_by_zero(expr: sp.Expr, there: _FieldAt) -> bool:
+    try:
+        there(expr)
+    except ZeroDivisionError:
+        return True
+    return False
 
 
 def _vanishes(ratio: Ratio) -> bool:

@@ -13,7 +13,7 @@ import sympy as sp
 
 from .._base.errors import ModelError
 from .._description.laws import Distribution, Frozen, mapped
-from .._description.notation import OfLaw
+from .._description.notation import Mean, OfLaw, Transform
 from .._description.provenance import passed_on
 from .._description.specification import Specification
 from .._description.values import Given, Value, as_value, common_shape, exact
@@ -61,13 +61,44 @@ def _stacked(entries: list[Value], shape: tuple[int, ...]) -> np.ndarray:
     return np.stack(columns, axis=-1).reshape((*columns[0].shape, *shape))
 
 
+def _inner_first(terms: set[OfLaw]) -> list[OfLaw]:
+    """The terms, each after those in its argument, as g*(λ + d - d h*(λ)) comes after h*(λ)."""
+    return sorted(terms, key=lambda term: len(term.atoms(OfLaw)))
+
+
 class _Substitution:
     def __init__(self, given: Given, law_of: Lookup) -> None:
         self.given, self.law_of = given, law_of
         self.arrays: dict[sp.Symbol, np.ndarray] = {}
+        self.stretches: dict[sp.Symbol, sp.Expr] = {}  # factors on the time of a law, each 1
         self.rounded = False  # whether a float went in, so that a float should come out
 
     def into(self, original: Value) -> Value:
+        result = self._into(original)
+        undefined = np.isnan(result).any() if isinstance(result, np.ndarray) else result is sp.nan
+        if undefined and isinstance(original, sp.Expr) and not original.has(sp.Integral):
+            return self._into(self._stretched(original))
+        return result
+
+    def _stretched(self, expr: sp.Expr) -> sp.Expr:
+        """The formula with each law's time multiplied by a symbol of its own, whose value is 1.
+
+        A formula may divide by h*(λ) - k*(λ). If h and k are given one law, its limit is found
+        by moving these symbols, just as it is for two rates that are equal.
+        """
+        factors: dict[str, sp.Symbol] = {}
+        changes: dict[sp.Expr, sp.Expr] = {}
+        for term in _inner_first(expr.atoms(Mean, Transform)):
+            factor = factors.setdefault(term.law, sp.Dummy(term.law, positive=True))
+            if isinstance(term, Mean):
+                changes[term] = factor * term
+            else:
+                name, s, order = term.args
+                changes[term] = factor**order * Transform(name, factor * s.xreplace(changes), order)
+        self.stretches |= dict.fromkeys(factors.values(), sp.S.One)
+        return expr.xreplace(changes)
+
+    def _into(self, original: Value) -> Value:
         start = self._exact(original)
         infinite, rest = start.as_coeff_Mul()
         if infinite.is_infinite:  # a total that never stops growing
@@ -75,7 +106,8 @@ class _Substitution:
             return (float(infinite) if isinstance(sign, np.ndarray) else infinite) * sign
         expr = carried_out(integrated_exactly(self._with_laws(start)))
         values = self._values(expr)
-        missing = {x for symbol in expr.free_symbols for x in self.given.missing(symbol)}
+        symbols = expr.free_symbols - self.stretches.keys()
+        missing = {x for symbol in symbols for x in self.given.missing(symbol)}
         names = {x.name for x in missing - self.arrays.keys()}
         names |= {term.law for term in expr.atoms(OfLaw) if self._is_arbitrary(term)}
         if not names:
@@ -107,7 +139,7 @@ class _Substitution:
     def _with_laws(self, expr: sp.Expr) -> sp.Expr:
         laws: dict[str, Distribution | None] = {}
         changes: dict[sp.Expr, sp.Expr] = {}
-        for term in sorted(expr.atoms(OfLaw), key=lambda x: len(x.atoms(OfLaw))):  # inner first
+        for term in _inner_first(expr.atoms(OfLaw)):
             if term.known:
                 continue
             if term.law not in laws:
@@ -122,7 +154,9 @@ class _Substitution:
         """The exact value of each symbol that has one, in terms of any that were given arrays."""
         values = {}
         for symbol in sorted(expr.free_symbols, key=str):
-            if symbol.name in self.given.values and symbol not in self.arrays:
+            if symbol in self.stretches:
+                values[symbol] = self.stretches[symbol]
+            elif symbol.name in self.given.values and symbol not in self.arrays:
                 value = self._exact(self.given.values[symbol.name])
                 values[symbol] = value.xreplace(self._values(value))
         return values

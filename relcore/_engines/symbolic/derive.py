@@ -95,7 +95,7 @@ def _infinite(
 
 def _finished(spec: Specification, result: sp.Expr) -> sp.Expr:
     """A number stays exact, unless `float` could not be trusted to evaluate it."""
-    if result.is_Number or _has_symbols(result):
+    if result.is_Number or _has_symbols(result, set()):
         return result
     terms, lookup = result.atoms(OfLaw), spec.general_law
     if any(not term.known and not isinstance(lookup(term.law), Frozen) for term in terms):
@@ -107,8 +107,11 @@ def _finished(spec: Specification, result: sp.Expr) -> sp.Expr:
     return result if rough.is_finite and abs(rough - value) <= 1e-13 * abs(value) else value
 
 
-def _has_symbols(expr: sp.Expr) -> bool:
-    """Like `free_symbols`, but it stops at the first."""
+def _has_symbols(expr: sp.Expr, seen: set[sp.Expr]) -> bool:
+    """Like `free_symbols`, but it stops at the first, and looks only once into each function."""
     if expr.is_Add or expr.is_Mul or expr.is_Pow:
-        return any(map(_has_symbols, expr.args))
+        return any(_has_symbols(part, seen) for part in expr.args)
+    if expr in seen:
+        return False
+    seen.add(expr)
     return bool(expr.free_symbols)
