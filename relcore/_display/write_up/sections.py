@@ -19,7 +19,7 @@ from .blocks import (
     prose,
 )
 from .description import Description
-from .words import meaning, meaning_at_t
+from .words import meaning, meaning_at_t, quoted
 from .working import START, Chain, Result, Working
 
 LONGEST_CLOSED_FORM = 100  # letters, up to which a result is also given in the model's own symbols
@@ -56,6 +56,8 @@ class Sections:
         if working.whole is None:
             yield prose("The regenerative point technique gives no finite working for this model.")
             return
+        if working.whole.rates:
+            yield from self._interruptions(working.whole)
         yield Heading("Transition probabilities")
         yield prose("Those out of each regenerative state sum to 1.")
         yield from self._equations(working.whole.p.values())
@@ -67,6 +69,36 @@ class Sections:
                 "regeneration is longer:"
             )
             yield from self._equations(working.cycles.values())
+
+    def _interruptions(self, chain: Chain) -> Iterator[Block]:
+        structure, (b, kappa) = self.notation.spec.structure, self.working.rate_letters
+        running = (structure.running[structure.graph.index[i]] for i in chain.tables.kappa)
+        clocks = {c for own in running for c in own} & set().union(*structure.paused.values())
+        yield Heading("Interrupted times")
+        yield prose(
+            "A time that is held later resumes where it stopped, which here applies to @. Its "
+            "working time passes only while it runs. On that scale an interruption takes an "
+            "instant, so the states in which the time runs form a Markov chain. The rate "
+            f"${b}_{{ij}}$ from $S_i$ to $S_j$ is that of any direct transition, plus the rate at "
+            "which each kind of interruption begins in $S_i$ times the probability that it ends "
+            f"in $S_j$. The rate ${kappa}_i$ is that of all the exponential transitions out of "
+            "$S_i$, less the rate of those after which the time goes on in $S_i$ again. These are",
+            quoted(structure.clocks[c] for c in sorted(clocks)),
+        )
+        yield from self._equations(chain.rates)
+        power = rf"e^{{\mathbf{{{b}}} u}}"
+        yield prose(
+            rf"Let the matrix $\mathbf{{{b}}}$ have the entries ${b}_{{ij}}$, with $-{kappa}_i$ on "
+            "its diagonal. If the time starts in $S_i$, then after a working time $u$ the chain "
+            f"is in $S_j$ with the probability $[{power}]_{{ij}}$. The integral of this against "
+            "the time's density is the probability that the time ends in $S_j$. Its integral "
+            "against the survival function is the mean working time in $S_j$, and that times the "
+            f"rate of an interruption is their mean number. Each entry of ${power}$ is a sum of "
+            f"terms $u^n e^{{-{kappa} u}}$, where $-{kappa}$ is an eigenvalue, so the integrals "
+            f"are in terms of the Laplace transform of the time's law at each ${kappa}$, and its "
+            r"derivatives there. Below, the superscript $(\ldots)$ stands for all the routes with "
+            "further transitions on the way, however many."
+        )
 
     def _measure(self, symbol: sp.Symbol) -> Iterator[Block]:
         results = self.working.results_in(symbol)
@@ -140,6 +172,12 @@ class Sections:
 
     def _visits(self, chain: Chain, stopped: bool) -> Iterator[Block]:
         x, visits = chain.letter, [x for x in chain.visits.values() if x.is_Symbol]
+        if any(rate not in self.written for rate in chain.rates):
+            yield prose(
+                "A failure now ends the chain in working time, even during an interruption, so "
+                "these of its rates change:"
+            )
+            yield from self._equations(chain.rates)
         if stopped and any(p not in self.written for p in chain.p.values()):
             yield prose(
                 "A route now ends at the first failed state, which adds these probabilities:"

@@ -20,6 +20,7 @@ from ..._base.errors import SolveError
 from ..._base.graphs import adjacency, closed_classes, reachable
 from ..._description import measures as m
 from ..._description.model import Model, model_of
+from ..._description.notation import OfLaw
 from ..._engines.symbolic.derive import derive
 from ..._engines.symbolic.regeneration import Regeneration, regeneration
 from .notation import Notation
@@ -38,6 +39,7 @@ class Chain:
 
     tables: Regeneration
     p: dict[tuple[Hashable, ...], sp.Symbol]
+    rates: list[sp.Symbol]  # in the working time of the clocks that are interrupted
     reference: Hashable = START
     visits: dict[Hashable, sp.Expr] = field(default_factory=dict)  # none if they do not serve
     letter: str = ""
@@ -66,6 +68,8 @@ class Working:
         self.part_letter = notation.letter("a", "c", "omega")
         self.parts, self._results = 0, count(1)  # the parts that have been named so far
         self._fraction = notation.letter("N", "U"), notation.letter("D", "L")
+        self._long_rates: dict[sp.Expr, sp.Symbol] = {}  # each is then written by its name
+        self._rates: dict[tuple[str, sp.Expr], sp.Symbol] = {}
         self._solve_chains()
 
     def define(self, name: str, expr: sp.Expr) -> sp.Symbol:
@@ -74,6 +78,10 @@ class Working:
         if self.definitions.setdefault(symbol, expr) != expr:
             return self.define(rf"\hat{{{name.replace('_', '}_', 1)}", expr)
         return symbol
+
+    def spelled_out(self, symbol: sp.Symbol) -> sp.Expr:
+        """A definition without the names of rates, so that a 0/0 in it still has its limit."""
+        return self.definitions[symbol].xreplace({y: x for x, y in self._long_rates.items()})
 
     def needed_by(self, symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
         """These, and all that they are defined by, in the order of their definition."""
@@ -90,6 +98,11 @@ class Working:
         return f"{letter}_{{{comma.join(numbers[:2])}}}" + f"^{{{above}}}" * bool(above)
 
     @cached_property
+    def rate_letters(self) -> tuple[str, str]:
+        """The letters for the rates in working time: between two states, and out of one."""
+        return self.notation.letter("b", "r", "w"), self.notation.letter("kappa", "eta", "zeta")
+
+    @cached_property
     def whole(self) -> Chain | None:
         return self._chain(absorbing=False)
 
@@ -99,7 +112,7 @@ class Working:
 
     @cached_property
     def sojourns(self) -> dict[Hashable, sp.Symbol]:
-        times = self.whole.tables.mu.items() if self.whole else ()
+        times = self.whole.tables.mu.mapped(self._with_names).items() if self.whole else ()
         return {i: self.define(self.indexed(self.mu, i), x) for i, x in times}
 
     @cached_property
@@ -107,8 +120,8 @@ class Working:
         """The mean time to the next regeneration, which is often just the sojourn time."""
         cycles = dict(self.sojourns)
         for i, x in self.whole.tables.cycle.items() if self.whole else ():
-            if x != self.definitions[cycles[i]]:
-                cycles[i] = self.define(self.indexed(self.mu, i, mark=r"\prime"), x)
+            if (time := self._with_names(x)) != self.definitions[cycles[i]]:
+                cycles[i] = self.define(self.indexed(self.mu, i, mark=r"\prime"), time)
         return cycles
 
     def symbol_of(self, measure: m.Measure) -> sp.Symbol:
@@ -154,8 +167,9 @@ class Working:
                 return Result(measure, self.define(name, derive(self.model, measure)))
             return Result(measure, sp.Symbol(name))
         first, earned = self.notation.letter(liked[1]), {}
-        for i, x in chain.tables.earned(measure).items():
-            times = (s for s in (self.sojourns[i], self.cycles[i]) if self.definitions[s] == x)
+        for i, x in chain.tables.earned(measure).mapped(self._with_names).items():
+            known = (table[i] for table in (self.sojourns, self.cycles) if i in table)
+            times = (s for s in known if self.definitions[s] == x)
             if x != 0 and i in chain.visits:
                 earned[i] = self.define(self.indexed(first, i), next(times, x))
         above = sp.Add(*(chain.visits[i] * x for i, x in earned.items()))
@@ -177,12 +191,34 @@ class Working:
             if len(self.model.states) > MOST_STATES:
                 raise SolveError(f"the model has more than {MOST_STATES} states")
             tables = regeneration(self.model, absorbing=absorbing)
-            _ = tables.p, tables.mu, tables.cycle
+            _ = tables.p, tables.mu, tables.cycle, tables.b, tables.kappa
         except SolveError as reason:
             self.obstacle = str(reason)
             return None
-        names = {route: self.indexed(self.p, *route) for route in tables.p}
-        return Chain(tables, {route: self.define(names[route], tables.p[route]) for route in names})
+        rates = self._working_rates(tables)
+        chances = tables.p.mapped(self._with_names).items()
+        p = {route: self.define(self.indexed(self.p, *route), x) for route, x in chances}
+        return Chain(tables, p, rates)
+
+    def _working_rates(self, tables: Regeneration) -> list[sp.Symbol]:
+        """The rates in working time. Those out of a state are what a law is transformed at."""
+        symbols = []
+        for i, total in tables.kappa.items():
+            between, out = self.rate_letters
+            symbols.append(self._rate(self.indexed(out, i), total))
+            if total.has(OfLaw) or not total.is_polynomial():
+                self._long_rates.setdefault(total, symbols[-1])
+            for route, rate in tables.b.leaving(i).items():
+                symbols.append(self._rate(self.indexed(between, *route), rate))
+        return symbols
+
+    def _rate(self, name: str, rate: sp.Expr) -> sp.Symbol:
+        if (name, rate) not in self._rates:
+            self._rates[name, rate] = self.define(name, self._with_names(rate))
+        return self._rates[name, rate]
+
+    def _with_names(self, expr: sp.Expr) -> sp.Expr:
+        return expr.xreplace(self._long_rates)
 
     def _solve_chains(self) -> None:
         for chain, stopped in (self.whole, False), (self.stopped, True):

@@ -114,7 +114,7 @@ class WriteUp:
             symbol, solved = self._symbols[name], self._checks[name][0]
             try:
                 for x in (x for x in working.needed_by([symbol]) if x not in values):
-                    value = example.substitute(working.definitions[x].xreplace(values))
+                    value = example.substitute(working.spelled_out(x).xreplace(values))
                     values[x] = sp.Float(float(value), 30)
             except SolveError:  # integrals too deep to evaluate
                 continue

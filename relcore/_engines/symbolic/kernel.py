@@ -44,7 +44,7 @@ class Kernel:
         entered = regenerative(Process(spec, self.field, stopped=False, expand=False))
         ends = entered if chosen is None else chosen
         self.states = [i for i in ends if not self.process.stops[i]]
-        self.chains: list[WorkingTime] = []  # each comes after those that interrupt it
+        self._chains: list[WorkingTime] = []
         try:
             self._explore(AnyCycles(self.process, by_route=True))
         except (NotApplicable, TooLarge):
@@ -52,7 +52,7 @@ class Kernel:
                 raise
             cycles = CompletionCycles(self.process, by_route=True)
             self._explore(cycles)
-            self.chains = list(cycles.chains)
+            self._chains = list(cycles.chains)
 
     def _explore(self, cycles: Cycles) -> None:
         """Find every cycle. A state in which a clock is paused for ever may begin one too."""
@@ -92,6 +92,18 @@ class Kernel:
             for move, curve, _ in [] if stay.route else stay.exits:
                 found[i, move.target.state].append((move.weight, curve))
         return _in_order(found)
+
+    def generator(self) -> dict[int, dict[int, Ratio]]:
+        """The rates in working time, by source and target. An interrupting clock's come first."""
+        rows: dict[int, dict[int, Ratio]] = {}
+        for chain in self._chains:
+            self.field.renew_budget()
+            for node, links in chain.generator(self.field.zero, 0).items():
+                row: dict[int, Ratio] = {}
+                for target, rate in links.items():
+                    row[target.state] = rate + row.get(target.state, 0)
+                rows.setdefault(node.state, row)
+        return rows
 
     def named(self, route: Route) -> tuple[Hashable, ...]:
         return tuple(k if k is ... else self.process.states[k] for k in route)

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import sympy as sp
 
 from ..._algebra.field import Field, Ratio
-from ..._algebra.readable import readable
+from ..._algebra.readable import plain, readable
 from ..._base.errors import ModelError, unknown
 from ..._description.measures import Measure, Nonlinear, terms_of
 from ..._description.model import Model, spec_of
@@ -45,6 +45,10 @@ def regeneration(
     - `M(states, t)` and `M_star(states, s)`: the probability of being under a label, or in a
       list of states, before regenerating. `M_star(states, 0)` is the mean time there.
     - `equations(measure)`: the renewal equations. `earned(measure)`: its mean total in a cycle.
+    - `b[i, j]` and `kappa[i]`: where a general clock is paused and resumes, the rate from i to j,
+      and the total rate out of i, if time is counted only while that clock runs. The key
+      `[i, j, ...]` then stands for all the routes through other states, and the kernel has a
+      closed form only as a transform. For any other model these two tables are empty.
 
     >>> import relcore as rc, sympy as sp
     >>> lam = sp.Symbol("lambda", positive=True)
@@ -104,6 +108,24 @@ class Regeneration(Shown):
     def cycle(self) -> Table[Hashable]:
         """The mean time to the next regeneration."""
         return self._by_state(Heading(r"\mu", "'"), lambda stay: True, self._transform(0))
+
+    @cached_property
+    def b(self) -> RouteTable:
+        """The rate from state to state in the working time of a clock that is interrupted."""
+        entries = {
+            self._kernel.named((i, j)): self._result(readable(rate))
+            for i, row in self._kernel.generator().items()
+            for j, rate in row.items()
+            if rate and j != i
+        }
+        return RouteTable(entries, Heading("b"), _unlisted)
+
+    @cached_property
+    def kappa(self) -> Table[Hashable]:
+        """The rate of leaving each state in that working time, but for returns to the same."""
+        rows, states = self._kernel.generator(), self._model.states
+        entries = {states[i]: self._result(plain(-row[i])) for i, row in rows.items()}
+        return Table(entries, Heading(r"\kappa"), _unlisted)
 
     def q(self, t: Value) -> RouteTable:
         """The density of each route's length."""
@@ -232,6 +254,10 @@ class Regeneration(Shown):
             return total([(self._field.one, stay.curve) for stay in stays if counts(stay)])
 
         return Table({state: entry(state) for state in self.states}, heading, entry)
+
+
+def _unlisted(key: Hashable) -> sp.Expr:
+    raise KeyError(f"{key!r} has no rate in the working time of an interrupted clock")
 
 
 def regenerative_states(model: Model) -> list[Hashable]:
