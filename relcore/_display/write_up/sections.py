@@ -1,6 +1,7 @@
 """The words of a write-up, and the order of its parts."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from itertools import islice
 
 import sympy as sp
 
@@ -26,6 +27,12 @@ LONGEST_CLOSED_FORM = 100  # letters, up to which a result is also given in the 
 
 # By a measure's name: its value from solve, and from the formulas if they give one.
 Checks = Mapping[str, tuple[float, float | None]]
+
+
+def _may_be_short(formula: sp.Expr) -> bool:
+    """False for a formula with integrals, or with so many parts that typesetting it is a waste."""
+    beyond = islice(sp.preorder_traversal(formula), 20 * LONGEST_CLOSED_FORM, None)
+    return next(beyond, None) is None and not formula.has(sp.Integral)
 
 
 class Sections:
@@ -76,8 +83,8 @@ class Sections:
         clocks = {c for own in running for c in own} & set().union(*structure.paused.values())
         yield Heading("Interrupted times")
         yield prose(
-            "A time that is held later resumes where it stopped, which here applies to @. Its "
-            "working time passes only while it runs. On that scale an interruption takes an "
+            "Here @ can be held, and will then resume at the same age. The working time of such "
+            "a time passes only while it runs. On that scale an interruption takes an "
             "instant, so the states in which the time runs form a Markov chain. The rate "
             f"${b}_{{ij}}$ from $S_i$ to $S_j$ is that of any direct transition, plus the rate at "
             "which each kind of interruption begins in $S_i$ times the probability that it ends "
@@ -148,6 +155,12 @@ class Sections:
             terms = [f"{working.indexed(first, i)}(t)"] * earns + terms
             rows.append((f"{working.indexed(letter, i)}(t)", terms or ["0"]))
         yield Equations(rows)
+        if any(rate not in self.written for rate in chain.rates):
+            yield prose(
+                "A failure now ends the chain in working time, even during an interruption, so "
+                "these of its rates change:"
+            )
+            yield from self._equations(chain.rates)
         if result.earned:
             total = "limit" if counts else "integral over all time"
             yield prose(
@@ -164,7 +177,7 @@ class Sections:
             f"Taking Laplace{'–Stieltjes' * counts} transforms, {limit}, gives @:", meaning(result)
         )
         yield from self._equations([result.symbol])
-        if result.closed_form is not None and not result.closed_form.has(sp.Integral):
+        if result.closed_form is not None and _may_be_short(result.closed_form):
             closed = self.notation.typeset(result.closed_form)
             if width(sp.latex(closed)) <= LONGEST_CLOSED_FORM:
                 yield prose("In the symbols of the model, this is")
@@ -172,12 +185,6 @@ class Sections:
 
     def _visits(self, chain: Chain, stopped: bool) -> Iterator[Block]:
         x, visits = chain.letter, [x for x in chain.visits.values() if x.is_Symbol]
-        if any(rate not in self.written for rate in chain.rates):
-            yield prose(
-                "A failure now ends the chain in working time, even during an interruption, so "
-                "these of its rates change:"
-            )
-            yield from self._equations(chain.rates)
         if stopped and any(p not in self.written for p in chain.p.values()):
             yield prose(
                 "A route now ends at the first failed state, which adds these probabilities:"

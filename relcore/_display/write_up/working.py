@@ -20,7 +20,7 @@ from ..._base.errors import SolveError
 from ..._base.graphs import adjacency, closed_classes, reachable
 from ..._description import measures as m
 from ..._description.model import Model, model_of
-from ..._description.notation import OfLaw
+from ..._description.notation import OfLaw, OverRoots
 from ..._engines.symbolic.derive import derive
 from ..._engines.symbolic.regeneration import Regeneration, regeneration
 from .notation import Notation
@@ -68,7 +68,7 @@ class Working:
         self.part_letter = notation.letter("a", "c", "omega")
         self.parts, self._results = 0, count(1)  # the parts that have been named so far
         self._fraction = notation.letter("N", "U"), notation.letter("D", "L")
-        self._long_rates: dict[sp.Expr, sp.Symbol] = {}  # each is then written by its name
+        self._names: dict[sp.Expr, sp.Symbol] = {}  # of what recurs in interrupted times
         self._rates: dict[tuple[str, sp.Expr], sp.Symbol] = {}
         self._solve_chains()
 
@@ -80,8 +80,8 @@ class Working:
         return symbol
 
     def spelled_out(self, symbol: sp.Symbol) -> sp.Expr:
-        """A definition without the names of rates, so that a 0/0 in it still has its limit."""
-        return self.definitions[symbol].xreplace({y: x for x, y in self._long_rates.items()})
+        """A definition without the names from `_with_names`, so that a 0/0 in it still has its limit."""
+        return self.definitions[symbol].xreplace({y: x for x, y in self._names.items()})
 
     def needed_by(self, symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
         """These, and all that they are defined by, in the order of their definition."""
@@ -207,18 +207,28 @@ class Working:
             between, out = self.rate_letters
             symbols.append(self._rate(self.indexed(out, i), total))
             if total.has(OfLaw) or not total.is_polynomial():
-                self._long_rates.setdefault(total, symbols[-1])
+                self._names.setdefault(total, symbols[-1])
             for route, rate in tables.b.leaving(i).items():
                 symbols.append(self._rate(self.indexed(between, *route), rate))
         return symbols
 
     def _rate(self, name: str, rate: sp.Expr) -> sp.Symbol:
         if (name, rate) not in self._rates:
+            self._name_sums(rate)
             self._rates[name, rate] = self.define(name, self._with_names(rate))
         return self._rates[name, rate]
 
     def _with_names(self, expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace(self._long_rates)
+        """Where times are interrupted, long rates, integrals and sums over roots go by name."""
+        if self._rates:
+            self._name_sums(expr)
+        return expr.xreplace(self._names)
+
+    def _name_sums(self, expr: sp.Expr) -> None:
+        """Name each new integral and each new sum over roots, after any that are inside it."""
+        new = expr.atoms(sp.Integral, OverRoots) - self._names.keys()
+        for total in sorted(new, key=lambda x: (len(x.atoms(sp.Integral, OverRoots)), str(x))):
+            self._names[total] = self._part(total.xreplace(self._names))
 
     def _solve_chains(self) -> None:
         for chain, stopped in (self.whole, False), (self.stopped, True):
@@ -279,5 +289,8 @@ class Working:
     def _short(self, expr: sp.Expr) -> sp.Expr:
         if sp.count_ops(expr) <= LONG and not any(x.exp < 0 for x in expr.atoms(sp.Pow)):
             return expr
+        return self._part(expr)
+
+    def _part(self, expr: sp.Expr) -> sp.Symbol:
         self.parts += 1
         return self.define(f"{self.part_letter}_{{{self.parts}}}", expr)

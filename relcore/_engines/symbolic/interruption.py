@@ -43,6 +43,12 @@ class Interruption:
             if self._resumes(move.target)
         ]
 
+    @property
+    def always_returns(self) -> bool:
+        """Whether the clock is certain to resume with its age."""
+        targets = (way.move.target for node in self.cycles for way in self._ends(node))
+        return all(map(self._keeps_age, targets))
+
     def stays(self, node: Node) -> Iterator[Stay]:
         """One of the `cycles`. An exit now regenerates only if the waiting clock loses its age."""
         for stay in self.cycles[node]:
@@ -50,9 +56,11 @@ class Interruption:
 
     def _seen_from_outside(self, way: Exit) -> Exit:
         move, curve, regenerates = way
-        keeps_age = move.target in self.cycles or self._resumes(move.target)
-        move = move._replace(target=released(move.target, self._clock))
-        return Exit(move, curve, regenerates and not keeps_age)
+        onward = move._replace(target=released(move.target, self._clock))
+        return Exit(onward, curve, regenerates and not self._keeps_age(move.target))
+
+    def _keeps_age(self, node: Node) -> bool:
+        return node in self.cycles or self._resumes(node)
 
     def _ends(self, node: Node) -> list[Exit]:
         """The exits that end the cycle from a node."""

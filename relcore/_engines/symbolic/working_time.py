@@ -12,7 +12,7 @@ So a repair that is interrupted at the rate d, for times of density h, has g*(s 
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 
 from ..._algebra.field import Ratio
 from .clock import Clock, ClockCurve
@@ -40,6 +40,7 @@ class WorkingTime:
         self._process, self._start, self._interruption = process, start, interruption
         self.clock = process.running(start)[0]
         self._law = laws[self.clock]
+        self._next = cache(self._successors)
         self.nodes = list(reachable([start], self._next))
         self.generator = remembered(self._generator)
         self._chances = spread(start, self.generator, process.field(Z))
@@ -61,7 +62,7 @@ class WorkingTime:
         stays += [self._stay(node, (...,), waits[node], fires[node]) for node in self.nodes]
         return stays + interrupted
 
-    def _next(self, node: Node) -> list[Node]:
+    def _successors(self, node: Node) -> list[Node]:
         check_order(self._process, node)
         if len(running := self._process.running(node)) > 1:
             raise NotApplicable(
@@ -100,7 +101,23 @@ class WorkingTime:
             for rate, pause in self._pauses(node):
                 for target, curve in pause.returns:
                     row[target] += rate * curve.transform(s, order)
+            if not s and order == 0 and self._is_recurrent(node):
+                row[node] = -field.sum(link for target, link in row.items() if target != node)
         return links
+
+    def _is_recurrent(self, node: Node) -> bool:
+        """Whether the chain keeps coming back to a node until the clock fires.
+
+        Its row of B then sums to 0, which gives the eigenvalue 0. That has to be imposed, since
+        the algebra cannot see that chances sum to 1 where they are integrals.
+        """
+        later = reachable([node], self._next)
+        return all(self._loses_nothing(k) and node in reachable([k], self._next) for k in later)
+
+    def _loses_nothing(self, node: Node) -> bool:
+        """Whether the clock keeps its age through every exponential move, and all that follows."""
+        moves = (x for x in self._process.moves(node) if x.clock is None and not self._runs_on(x))
+        return all(pause and pause.always_returns for pause in map(self._pause, moves))
 
     def _terms(self, node: Node, s: Ratio, order: int) -> list[Term]:
         """P_k, as a function of the working time."""
