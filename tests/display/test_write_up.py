@@ -1,11 +1,13 @@
 """A write-up compiles, fits its pages, and its text gives the numbers that solve gives."""
 
+import math
 import re
 from pathlib import Path
 
 import nbformat
 import pytest
 import sympy as sp
+from interrupted_models import d, priority, server_fails
 from reading_latex import Reader, compiled, equations
 
 import relcore as rc
@@ -16,7 +18,7 @@ from relcore._typeset.tables import aligned
 
 PAPERS = Path(__file__).parents[2] / "book/papers"
 lam, lam1, mu, p, t, K = sp.symbols("lambda lambda1 mu p t K", positive=True)
-NUMBERS = {lam: 0.1, lam1: 0.25, mu: 1.5, p: 0.3, t: 2.0, K: 7.0}
+NUMBERS = {lam: 0.1, lam1: 0.25, mu: 1.5, p: 0.3, t: 2.0, K: 7.0, d: 0.4}
 LAWS = {
     "g": rc.Weibull(shape=2, scale=3),
     "g1": rc.Erlang(shape=2, rate=1),
@@ -84,6 +86,33 @@ def test_the_equations_read_back_give_what_solve_gives(name, suffix, tmp_path):
     for symbol, expected in rc.solve(with_numbers(model), MEASURES).items():
         found = text.values(symbol)
         assert found == pytest.approx([expected] * len(found), rel=1e-7), symbol
+
+
+@pytest.mark.parametrize("rates", [[lam] * 2, [lam + lam1, lam + lam1, lam]], ids=str)
+def test_an_interrupted_repair_reads_back_and_compiles(rates, tmp_path):
+    model = server_fails(rates)
+    path = rc.write_up(model, dict(enumerate(MEASURES.values())), tmp_path / "a.tex").path
+    assert "Interrupted times" in compiled(path)
+    text = reader(path.read_text("utf-8"))
+    total = NUMBERS[d] * (1 - math.exp(-(first := rates[1].subs(NUMBERS)))) + first
+    assert text.value(r"\kappa_{1}") == pytest.approx(float(total))
+    for symbol, expected in rc.solve(with_numbers(model), MEASURES).items():
+        found = text.values(symbol)
+        assert found == pytest.approx([expected] * len(found), rel=1e-5), symbol
+
+
+def test_priority_with_resumption_is_checked_and_compiles(tmp_path):
+    values = {f"g{n}": rc.Erlang(shape=2, rate=n) for n in (1, 2, 3)}
+    model = priority(3, needed=2).given(values | {f"lambda{n}": 0.1 for n in (1, 2, 3)})
+    paper = rc.write_up(model, {"T": rc.MTSF(), "A": rc.Availability()}, tmp_path / "a.tex")
+    assert "2 checked against solve" in repr(paper)
+    assert "Interrupted times" in compiled(paper.path)
+
+
+def test_rates_in_working_time_that_are_equal_in_the_example_are_still_checked():
+    values = {"g": rc.Erlang(shape=3, rate=1), "h": LAWS["g1"], lam: 0.1, lam1: 0, d: 0.4}
+    model = server_fails([lam, lam + lam1, lam]).given(values)
+    assert "1 checked against solve" in repr(rc.write_up(model, {"T": rc.MTSF()}))
 
 
 def test_formulas_in_t_and_a_variance_read_back():

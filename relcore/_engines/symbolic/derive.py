@@ -33,8 +33,9 @@ def derive(model: Model, measure: Measure | Mapping[Key, Measure]) -> sp.Expr | 
 
     Exponential and phase-type clocks give a rational function, and for `.at(t)` and `.during(t)`
     a sum of exponentials in t. With at most one general clock in a state the result is in terms of
-    g*(·), its derivatives and the mean m_g. With several at once, or paused, it is in terms of
-    integrals, where their number is finite. `model.substitute` puts laws and values into it.
+    g*(·), its derivatives and the mean m_g. If that clock is paused and resumes, the argument of g*
+    holds the transforms of the interruptions. With several at once it is in terms of integrals,
+    where their number is finite. `model.substitute` puts laws and values into it.
 
     >>> import relcore as rc, sympy as sp
     >>> lam = sp.Symbol("lambda", positive=True)
