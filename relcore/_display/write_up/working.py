@@ -58,6 +58,11 @@ class Result(NamedTuple):
     closed_form: sp.Expr | None = None
 
 
+def _is_long(rate: sp.Expr) -> bool:
+    """Whether a rate is more than a sum of the model's own, as λ + d - d h*(λ) is."""
+    return bool(rate.has(OfLaw) or not rate.is_polynomial())
+
+
 class Working:
     def __init__(self, notation: Notation) -> None:
         self.notation, self.model = notation, model_of(notation.spec, Model)
@@ -80,7 +85,7 @@ class Working:
         return symbol
 
     def spelled_out(self, symbol: sp.Symbol) -> sp.Expr:
-        """A definition without the names from `_with_names`, so that a 0/0 in it still has its limit."""
+        """A definition with no names from `_with_names`, so that a 0/0 in it has its limit."""
         return self.definitions[symbol].xreplace({y: x for x, y in self._names.items()})
 
     def needed_by(self, symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
@@ -206,7 +211,7 @@ class Working:
         for i, total in tables.kappa.items():
             between, out = self.rate_letters
             symbols.append(self._rate(self.indexed(out, i), total))
-            if total.has(OfLaw) or not total.is_polynomial():
+            if _is_long(total):
                 self._names.setdefault(total, symbols[-1])
             for route, rate in tables.b.leaving(i).items():
                 symbols.append(self._rate(self.indexed(between, *route), rate))

@@ -142,6 +142,13 @@ def test_priority_with_resumption_agrees_with_solve(count, options):
     assert_agrees(priority(count, **options))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("measure", [rc.MTSF(), rc.Availability()], ids=repr)
+def test_four_unlike_units_in_symbols_are_too_large(measure):
+    with pytest.raises(rc.SolveError, match="too large to be of use"):
+        rc.derive(priority(4), measure)
+
+
 @pytest.mark.parametrize(
     "seed", [*range(1, 11), *(pytest.param(n, marks=pytest.mark.slow) for n in range(11, 21))]
 )
@@ -237,6 +244,8 @@ def test_the_working_has_the_rates_in_working_time():
     assert same(working.m.summed()[1, 0], -C.diff(lam))
     assert same(working.M_star("up", 0)[1], (1 - C) / lam)
     assert same(working.q_star(s).summed()[1, 0], C.subs(lam, lam + s))
+    fewer = rc.regeneration(server_fails(), states=[1])
+    assert same(fewer.cycle[1], MEAN + C / lam) and same(fewer.p.summed()[1, 1], 1)
     with pytest.raises(rc.SolveError, match=r"only as Laplace transforms; ask for q_star"):
         working.q(s)
 
