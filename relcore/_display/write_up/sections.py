@@ -1,6 +1,7 @@
 """The words of a write-up, and the order of its parts."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from itertools import islice
 
 import sympy as sp
 
@@ -20,13 +21,19 @@ from .blocks import (
 )
 from .description import Description
 from .system import system
-from .words import meaning, meaning_at_t
+from .words import meaning, meaning_at_t, quoted
 from .working import START, Chain, Result, Working
 
 LONGEST_CLOSED_FORM = 100  # letters, up to which a result is also given in the model's own symbols
 
 # By a measure's name: its value from solve, and from the formulas if they give one.
 Checks = Mapping[str, tuple[float, float | None]]
+
+
+def _may_be_short(formula: sp.Expr) -> bool:
+    """False for a formula with integrals, or with so many parts that typesetting it is a waste."""
+    beyond = islice(sp.preorder_traversal(formula), 20 * LONGEST_CLOSED_FORM, None)
+    return next(beyond, None) is None and not formula.has(sp.Integral)
 
 
 class Sections:
@@ -58,6 +65,8 @@ class Sections:
         if working.whole is None:
             yield prose("The regenerative point technique gives no finite working for this model.")
             return
+        if working.whole.rates:
+            yield from self._interruptions(working.whole)
         yield Heading("Transition probabilities")
         yield prose("Those out of each regenerative state sum to 1.")
         yield from self._equations(working.whole.p.values())
@@ -69,6 +78,36 @@ class Sections:
                 "regeneration is longer:"
             )
             yield from self._equations(working.cycles.values())
+
+    def _interruptions(self, chain: Chain) -> Iterator[Block]:
+        structure, (b, kappa) = self.notation.spec.structure, self.working.rate_letters
+        running = (structure.running[structure.graph.index[i]] for i in chain.tables.kappa)
+        clocks = {c for own in running for c in own} & set().union(*structure.paused.values())
+        yield Heading("Interrupted times")
+        yield prose(
+            "Here @ can be held, and will then resume at the same age. The working time of such "
+            "a time passes only while it runs. On that scale an interruption takes an "
+            "instant, so the states in which the time runs form a Markov chain. The rate "
+            f"${b}_{{ij}}$ from $S_i$ to $S_j$ is that of any direct transition, plus the rate at "
+            "which each kind of interruption begins in $S_i$ times the probability that it ends "
+            f"in $S_j$. The rate ${kappa}_i$ is that of all the exponential transitions out of "
+            "$S_i$, less the rate of those after which the time goes on in $S_i$ again. These are",
+            quoted(structure.clocks[c] for c in sorted(clocks)),
+        )
+        yield from self._equations(chain.rates)
+        power = rf"e^{{\mathbf{{{b}}} u}}"
+        yield prose(
+            rf"Let the matrix $\mathbf{{{b}}}$ have the entries ${b}_{{ij}}$, with $-{kappa}_i$ on "
+            "its diagonal. If the time starts in $S_i$, then after a working time $u$ the chain "
+            f"is in $S_j$ with the probability $[{power}]_{{ij}}$. The integral of this against "
+            "the time's density is the probability that the time ends in $S_j$. Its integral "
+            "against the survival function is the mean working time in $S_j$, and that times the "
+            f"rate of an interruption is their mean number. Each entry of ${power}$ is a sum of "
+            f"terms $u^n e^{{-{kappa} u}}$, where $-{kappa}$ is an eigenvalue, so the integrals "
+            f"are in terms of the Laplace transform of the time's law at each ${kappa}$, and its "
+            r"derivatives there. Below, the superscript $(\ldots)$ stands for all the routes with "
+            "further transitions on the way, however many."
+        )
 
     def _measure(self, symbol: sp.Symbol) -> Iterator[Block]:
         results = self.working.results_in(symbol)
@@ -118,6 +157,12 @@ class Sections:
             terms = [f"{working.indexed(first, i)}(t)"] * earns + terms
             rows.append((f"{working.indexed(letter, i)}(t)", terms or ["0"]))
         yield Equations(rows)
+        if any(rate not in self.written for rate in chain.rates):
+            yield prose(
+                "A failure now ends the chain in working time, even during an interruption, so "
+                "these of its rates change:"
+            )
+            yield from self._equations(chain.rates)
         if result.earned:
             total = "limit" if counts else "integral over all time"
             yield prose(
@@ -134,7 +179,7 @@ class Sections:
             f"Taking Laplace{'–Stieltjes' * counts} transforms, {limit}, gives @:", meaning(result)
         )
         yield from self._equations([result.symbol])
-        if result.closed_form is not None and not result.closed_form.has(sp.Integral):
+        if result.closed_form is not None and _may_be_short(result.closed_form):
             closed = self.notation.typeset(result.closed_form)
             if width(sp.latex(closed)) <= LONGEST_CLOSED_FORM:
                 yield prose("In the symbols of the model, this is")
