@@ -274,6 +274,14 @@ def test_a_loop_that_counts_for_ever(start, target):
         rc.Model.from_parts(parts, labels={"up": lambda s: True})
 
 
+def test_a_loop_among_many_like_parts_is_told_as_a_loop():
+    circle = [Step("hit", "now", "dazed"), Step("dazed", "now", "hit", name="relapse")]
+    shock = Step("calm", 1, "calm", also=dict.fromkeys(range(12), "hit"))
+    parts = dict.fromkeys(range(12), cold(repair(1), *circle)) | {"W": Part("calm", [shock])}
+    with pytest.raises(rc.ModelError, match="loop.*'relapse'"):
+        rc.Model.from_parts(parts, labels=UP, max_states=100)
+
+
 def test_a_new_mode_for_also_is_declared_as_the_message_says():
     flood = Part("dry", [Step("dry", 0.01, "wet", also={"A": "lost"})])
     with pytest.raises(rc.ModelError, match=re.escape("rc.Step('lost', 0, 'lost')")):

@@ -285,10 +285,13 @@ def every_worker(s):
 @pytest.mark.parametrize("order", ["ABXY", "AXBY", "AXYB"])
 def test_two_kinds_that_join_a_queue_together_do_so_in_their_order(order):
     def one_of_each(s):
-        working = ([name for name in kind if s[name] == "works"] for kind in ("AB", "XY"))
-        return {names[0]: "failed" for names in working if len(names) == 1}
+        if (s.count("works"), s.count("idle"), s.count("turns")) != (1, 1, 1):
+            return {}
+        return {name: "failed" for name in s if s[name] in ("works", "turns")}
 
-    pump, fan = repaired("pump"), repaired("fan", 1.0)
+    mend = Rule("failed", 1.0, "idle", "repair fan", by="crew")
+    pump = repaired("pump")
+    fan = "idle", [Rule("idle", 1.0, "turns"), Rule("turns", 1.0, "idle"), mend]
     parts = {name: pump if name in "AB" else fan for name in order}
     model = agreed(parts | {"W": striking(one_of_each)}, {"crew": 1})
     assert ("AB" in groups(model)) == (order == "ABXY")
@@ -330,8 +333,24 @@ def test_an_instant_job_hastens_no_other_choice_of_a_server(by, servers):
     """The guard is false only while the switch is tripped, which is for no time at all."""
     switch = [Rule("set", 2.0, "tripped"), Rule("tripped", "now", "set", "reset", by=by)]
     pump = repaired("pump", when=lambda s: s["S"] == "set")
-    with_switch = agreed({"A": pump, "S": ("set", switch)}, servers)
-    assert rc.solve(with_switch, rc.Availability()) == pytest.approx(2 / (2 + 2 / 3))
+    parts = {"A": pump, "B": repaired("fan", 1.0), "S": ("set", switch)}
+    if by == "crew":  # the switch goes first, and takes the server that the pump cannot use
+        parts["S"] = "set", [switch[0], switch[1]._replace(priority=1, preempts=True)]
+        parts["C"] = repaired("valve", 2.0)
+    agreed(parts, servers)
+
+
+def test_a_loop_in_an_order_that_like_parts_never_take_is_no_fault():
+    """The first part goes all the way home before the second moves. By turns they would circle."""
+    rules = [
+        Rule("works", 0.5, "failed"),
+        Rule("failed", LAW, "works", "repair", by="crew"),
+        Rule("hit", "now", "checked"),
+        Rule("checked", "now", "hit", when=lambda s: s.count("checked") == 2),
+        Rule("checked", "now", "failed"),
+    ]
+    shock = striking(lambda s: {name: "hit" for name in s if s[name] == "works"})
+    agreed({"A": ("works", rules), "B": ("works", rules), "W": shock}, {"crew": 1})
 
 
 def test_a_job_that_changes_its_priority_only_while_served_needs_no_order_of_arrival():

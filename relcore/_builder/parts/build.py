@@ -41,7 +41,7 @@ def specification(
         _check_spelling(explorer)
         spec = listed(explorer)
     except TooMany:
-        raise _too_large(shortcuts, most) from None
+        raise shortcuts.suspected or _too_large(shortcuts, most) from None
     for doubt in _doubts(explorer):
         warnings.warn(doubt, stacklevel=3)
     groups = [[assembly.names[k] for k in group] for group in shortcuts.groups]

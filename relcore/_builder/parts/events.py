@@ -38,8 +38,9 @@ class TooMany(Exception):
 class _OrderMatters(Exception):
     """The outcome depends on which of some like parts takes its "now" step first."""
 
-    def __init__(self, taken: Taken) -> None:
-        self.taken = taken
+    def __init__(self, choices: list[Taken], fault: ModelError | None = None) -> None:
+        self.choices = choices
+        self.fault = fault  # met in one order, which may be one that the parts never take
 
 
 class Events:
@@ -88,7 +89,9 @@ class Events:
         try:
             return self._through(state, (k, move), [], 0)
         except _OrderMatters as found:
-            self._tell_apart(*found.taken)
+            shortcuts = self.shortcuts
+            shortcuts.suspected = shortcuts.suspected or found.fault
+            self._tell_apart(*max(found.choices, key=lambda x: len(shortcuts.group_of[x[0]])))
 
     def _tell_apart(self, k: int, move: Move, group: list[int] | None = None) -> NoReturn:
         """Because of this step, name the parts of a group, by default the step's own."""
@@ -215,9 +218,14 @@ class Events:
             certain.append(choices[0])
             state = steps[0][1]
             choices = self._first_enabled(state)
-        ends = [self._through(state, x, [*trail, (state, x)], forks + 1) for x in choices]
+        try:
+            ends = [self._through(state, x, [*trail, (state, x)], forks + 1) for x in choices]
+        except ModelError as fault:
+            if len(choices) == 1:
+                raise
+            raise _OrderMatters(choices, fault) from None
         if not all(_same(ends[0], other) for other in ends[1:]):
-            raise _OrderMatters(max(choices, key=lambda x: len(self.shortcuts.group_of[x[0]])))
+            raise _OrderMatters(choices)
         end = ends[0] if ends else {self._at_rest(state): 1}
         self._settled[key] = {_counting(outcome, certain): p for outcome, p in end.items()}
         return self._settled[key]

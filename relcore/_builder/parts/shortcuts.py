@@ -12,6 +12,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from ..._base.errors import ModelError
 from ..._description.laws import Exponential, written_alike
 from .assembly import Assembly, Move
 
@@ -36,6 +37,7 @@ class Shortcuts:
         self.rates: set[tuple[int, str]] = set()  # by the first part of a group
         self.ordered: set[int] = set()
         self.told_apart: str | None = None  # what first made like parts differ
+        self.suspected: ModelError | None = None  # a fault that naming them is to confirm
         self._set(self.shapes)
         moves = [move for x in {id(x): x for x in assembly.machines}.values() for move in x.moves]
         self._bands = {(x.server, x.step.priority): x.step.priority for x in moves if x.step.by}
