@@ -335,7 +335,8 @@ class Model:
             variant = type(self).from_parts(**part_arguments(self._spec, changes))
             return model_of(with_what_was_given(self._spec, spec_of(variant)), type(self))
         variant = type(self)(**variant_arguments(self._spec, changes))
-        spec = carried_over(self._spec, spec_of(variant), "clocks" in changes)
+        assigned = {} if "clocks" in changes else self._spec.assigned
+        spec = carried_over(self._spec, spec_of(variant), assigned)
         spec = spec if "transitions" in changes else with_steps_of(self._spec, spec)
         _warn_of_nearly_hot(spec, self._spec)
         return model_of(spec, type(self))

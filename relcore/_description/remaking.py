@@ -1,7 +1,6 @@
 """Variants of a model that need its states worked out again, from its parts."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -83,22 +82,22 @@ def with_rate_symbols(spec: Specification, names: Iterable[str]) -> Specificatio
 
 
 def with_what_was_given(
-    old: Specification, new: Specification, but: Mapping[str, object] | None = None
+    old: Specification, new: Specification, but: Iterable[str] = ()
 ) -> Specification:
     """A law that was given goes to the clocks of the same time, however many there now are."""
+    superseded = {clock for name in but for clock in clocks_named(name, old.written)}
+    names = {clock: old.name_in_hints(clock) for clock in old.assigned if clock not in superseded}
+    rates = [name for name in names.values() if is_rate_step(new, name)]
+    if new.origin and rates:
+        new = new.origin.with_laws({x: old.assigned[c] for c, x in names.items() if x in rates})
     assigned: dict[str, Distribution] = {}
-    for clock, law in old.assigned.items():
-        name = old.name_in_hints(clock)
-        if any(clock in clocks_named(x, old.written) for x in but or ()):
-            continue
-        if new.origin and name in new.origin.rates:
-            new = new.origin.with_laws({name: law})
-            continue
-        if not (clocks := clocks_named(name, new.written)) and name not in new.outline.steps:
-            if any(clocks_named(x, [clock]) for x in new.outline.steps):
-                raise ModelError(
-                    f"the law that was given to {name!r} has no clock of that name in the variant; "
-                    "make the variant first, and then give it its laws"
-                )
-        assigned |= {x: law for x in clocks if written_alike(new.written[x], old.written[clock])}
-    return carried_over(replace(old, assigned={}), new, True).with_clock_laws(assigned)
+    for clock, name in names.items():
+        clocks, steps = clocks_named(name, new.written), new.outline.steps
+        if not clocks and name not in steps and any(clocks_named(x, [clock]) for x in steps):
+            raise ModelError(
+                f"the law that was given to {name!r} has no clock of that name in the variant; "
+                "make the variant first, and then give it its laws"
+            )
+        kept = [x for x in clocks if written_alike(new.written[x], old.written[clock])]
+        assigned |= dict.fromkeys(kept, old.assigned[clock])
+    return carried_over(old, new, assigned)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from .._base.errors import ModelError, unknown
-from .clock_names import clocks_named, unknown_clock
+from .clock_names import clocks_named, names_to_suggest, unknown_clock
 from .graph import Graph, S, State, Target, as_probability
 from .values import Value
 
@@ -100,8 +100,8 @@ class Structure:
         for name in dict.fromkeys(listed_names(names)):
             if not self.steps:
                 raise ModelError(
-                    f"{place}: this model has no named steps, so it cannot count {name!r}. They come "
-                    "from rc.Step(..., name=...); for a typed or edited diagram, use clock= or into="
+                    f"{place}: this model has no named steps, so it cannot count {name!r}. Name "
+                    "one with rc.Step(..., name=...); in a typed diagram, use clock= or into="
                 )
             if name not in self.steps:
                 raise unknown("step", name, self.steps, place)
@@ -117,7 +117,10 @@ class Structure:
         """The arcs on which one of these times ends, be it a clock or a step that is a rate."""
         listed = listed_names(names)
         steps = [name for name in listed if isinstance(name, str) and name in self.steps]
-        clocks = clock_numbers([name for name in listed if name not in steps], self.clocks, place)
+        others = [name for name in listed if name not in steps]
+        for name in (name for name in others if self.steps and not clocks_named(name, self.clocks)):
+            raise unknown("clock", name, [*self.steps, *names_to_suggest(name, self.clocks)], place)
+        clocks = clock_numbers(others, self.clocks, place)
         return np.isin(self.clock, list(clocks)) | (self.steps_taken(steps, place) > 0)
 
     def place(self, state: int) -> str:
@@ -166,17 +169,6 @@ def listed_names(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
 
 
-def _ruled_clocks(names: Iterable[str], clocks: tuple[str, ...], place: str) -> frozenset[int]:
-    """The clocks in `paused` or `restart`.
-
-    These are part of the diagram, so a clock's own name means that clock alone, as it does in a
-    transition. Otherwise `repair` could never be held while `repair #2` runs.
-    """
-    listed = listed_names(names)
-    own = frozenset(clocks.index(name) for name in listed if name in clocks)
-    return own | clock_numbers([name for name in listed if name not in clocks], clocks, place)
-
-
 def as_mapping(value: Mapping[Key, Item] | None, name: str) -> Mapping[Key, Item]:
     if value is not None and not isinstance(value, Mapping):
         raise ModelError(f"{name} must be a dict, not {value!r}")
@@ -197,13 +189,13 @@ def listed_structure(
         for name, states in as_mapping(labels, "labels").items()
     }
     held = {
-        graph.number(state, "paused"): _ruled_clocks(names, clocks, f"paused in state {state!r}")
+        graph.number(state, "paused"): clock_numbers(names, clocks, f"paused in state {state!r}")
         for state, names in as_mapping(paused, "paused").items()
     }
     restart = as_mapping(restart, "restart")
     graph.arcs_among(list(restart), "restart")
     fresh = {
-        (graph.index[i], graph.index[j]): _ruled_clocks(names, clocks, f"restart on {(i, j)!r}")
+        (graph.index[i], graph.index[j]): clock_numbers(names, clocks, f"restart on {(i, j)!r}")
         for (i, j), names in restart.items()
     }
     if not isinstance(start, Mapping):

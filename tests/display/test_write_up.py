@@ -1,11 +1,13 @@
 """A write-up compiles, fits its pages, and its text gives the numbers that solve gives."""
 
+import math
 import re
 from pathlib import Path
 
 import nbformat
 import pytest
 import sympy as sp
+from interrupted_models import d, priority, server_fails
 from reading_latex import Reader, compiled, equations
 
 import relcore as rc
@@ -16,7 +18,7 @@ from relcore._typeset.tables import aligned
 
 PAPERS = Path(__file__).parents[2] / "book/papers"
 lam, lam1, mu, p, t, K = sp.symbols("lambda lambda1 mu p t K", positive=True)
-NUMBERS = {lam: 0.1, lam1: 0.25, mu: 1.5, p: 0.3, t: 2.0, K: 7.0}
+NUMBERS = {lam: 0.1, lam1: 0.25, mu: 1.5, p: 0.3, t: 2.0, K: 7.0, d: 0.4}
 LAWS = {
     "g": rc.Weibull(shape=2, scale=3),
     "g1": rc.Erlang(shape=2, rate=1),
@@ -29,8 +31,9 @@ MEASURES |= {"V_{0}": FAILURES, "P_{0}": K * rc.Availability() - rc.Fraction("bu
 
 def chapter(name):
     cells = nbformat.read(PAPERS / f"{name}.ipynb", as_version=4).cells
+    symbols = next(cell.source for cell in cells if "symbols" in cell.metadata.get("tags", []))
     source = next(cell.source for cell in cells if "model = rc.Model(" in cell.source)
-    exec(source, names := {"rc": rc, "sp": sp})
+    exec(f"{symbols}\n{source}", names := {"rc": rc, "sp": sp})
     return names["model"]
 
 
@@ -84,6 +87,33 @@ def test_the_equations_read_back_give_what_solve_gives(name, suffix, tmp_path):
     for symbol, expected in rc.solve(with_numbers(model), MEASURES).items():
         found = text.values(symbol)
         assert found == pytest.approx([expected] * len(found), rel=1e-7), symbol
+
+
+@pytest.mark.parametrize("rates", [[lam] * 2, [lam + lam1, lam + lam1, lam]], ids=str)
+def test_an_interrupted_repair_reads_back_and_compiles(rates, tmp_path):
+    model = server_fails(rates)
+    path = rc.write_up(model, dict(enumerate(MEASURES.values())), tmp_path / "a.tex").path
+    assert "Interrupted times" in compiled(path)
+    text = reader(path.read_text("utf-8"))
+    total = NUMBERS[d] * (1 - math.exp(-(first := rates[1].subs(NUMBERS)))) + first
+    assert text.value(r"\kappa_{1}") == pytest.approx(float(total))
+    for symbol, expected in rc.solve(with_numbers(model), MEASURES).items():
+        found = text.values(symbol)
+        assert found == pytest.approx([expected] * len(found), rel=1e-5), symbol
+
+
+def test_priority_with_resumption_is_checked_and_compiles(tmp_path):
+    values = {f"g{n}": rc.Erlang(shape=2, rate=n) for n in (1, 2, 3)}
+    model = priority(3, needed=2).given(values | {f"lambda{n}": 0.1 for n in (1, 2, 3)})
+    paper = rc.write_up(model, {"T": rc.MTSF(), "A": rc.Availability()}, tmp_path / "a.tex")
+    assert "2 checked against solve" in repr(paper)
+    assert "Interrupted times" in compiled(paper.path)
+
+
+def test_rates_in_working_time_that_are_equal_in_the_example_are_still_checked():
+    values = {"g": rc.Erlang(shape=3, rate=1), "h": LAWS["g1"], lam: 0.1, lam1: 0, d: 0.4}
+    model = server_fails([lam, lam + lam1, lam]).given(values)
+    assert "1 checked against solve" in repr(rc.write_up(model, {"T": rc.MTSF()}))
 
 
 def test_formulas_in_t_and_a_variance_read_back():
@@ -216,3 +246,38 @@ def test_nothing_is_overwritten_unless_asked(tmp_path):
 def test_a_faulty_request_is_refused(measures, name, message, tmp_path):
     with pytest.raises(rc.ModelError, match=message):
         rc.write_up(standby(2), measures, tmp_path / name)
+
+
+def test_a_model_by_parts_is_first_stated_in_words(tmp_path):
+    def is_called(s):
+        """A unit has failed."""
+        return s.count("failed")
+
+    steps = [
+        rc.Step("spare", "now", "working", when=lambda s: not s.count("working", "hung")),
+        rc.Step("working", lam, {"failed": p, "hung": 1 - p}),
+        rc.Step("hung", rc.Exponential(rate=mu), "failed", name="reboot"),
+        rc.Step("failed", rc.General("g"), "spare", by="crew", when=lambda s: s["R"] == "here"),
+    ]
+    come = rc.Step("away", lam1, "here", name="visit", when=is_called)
+    leave = rc.Step("here", "now", "away", when=lambda s: s.count("failed") < 1)
+    unit, repairer = rc.Part("spare", steps), rc.Part("away", [come, leave])
+    parts = {"A": unit, "B": unit, "R": repairer}
+    model = rc.Model.from_parts(parts, labels={"up": lambda s: s.count("working")})
+    paper = rc.write_up(model, {"Visits": rc.Frequency(step="visit")}, tmp_path / "parts.tex")
+    assert "The system" in compiled(paper.path)
+    for sentence in [
+        "The parts A and B are alike, and start in the mode “spare”.",
+        "| spare | working | at once, when no part is “working” or “hung” |",
+        r"| working | failed with probability $p$, or hung with probability $1 - p$ | at the rate",
+        "after the time “failed to spare”, served by “crew”, while R is “here” |",
+        r"at the rate $\lambda_{1}$, while a unit has failed (the step “visit”) |",
+        "when the number of parts that are “failed” is less than 1 |",
+        "The system is “up” while some part is “working”.",
+        "the long-run frequency of the step “visit”",
+    ]:
+        assert sentence in paper.markdown()
+
+
+def test_a_model_by_units_has_no_table_of_steps():
+    assert "# The system" not in rc.write_up(standby(2), {"MTSF": rc.MTSF()}).markdown()

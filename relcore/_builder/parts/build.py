@@ -2,14 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
 from typing import Any
 
 from ..._base.errors import ModelError, nearest, unknown
-from ..._description.laws import Distribution
+from ..._description.laws import Distribution, is_law
 from ..._description.origin import Origin
 from ..._description.specification import Specification
 from .assembly import Assembly, is_zero, whole
@@ -17,8 +17,9 @@ from .events import TooMany
 from .explore import Explorer
 from .listing import listed
 from .naming import Names
-from .part import Part, Rule, chances_of, is_function, is_instant
+from .part import Part, Rule, Step, chances_of, is_function, is_instant
 from .shortcuts import Shortcuts
+from .state import clock_of
 
 MOST_STATES = 100_000
 MOST_MODES = 2_000_000  # states times parts, so that any refusal comes within seconds
@@ -47,10 +48,23 @@ def specification(
     groups = [[assembly.names[k] for k in group] for group in shortcuts.groups]
     arguments = dict(parts), dict(labels), dict(servers or {}), max_states
     remake, notes = partial(_with_laws, *arguments), list(_unused(explorer, names))
-    return replace(spec, origin=Origin(*arguments, remake, rates_of(shortcuts), groups, notes))
+    return replace(
+        spec, origin=Origin(*arguments, remake, _rates(shortcuts), groups, _clocks(explorer), notes)
+    )
 
 
-def rates_of(shortcuts: Shortcuts) -> frozenset[str]:
+def _clocks(found: Explorer) -> dict[tuple[Hashable, int], str]:
+    """One clock for each step that has any, under the first part of its group."""
+    met = sorted({clock_of(age, found.shortcuts) for state in found.states for age in state.ages})
+    return {
+        (found.assembly.names[k], move.number): name
+        for (k, time, _), name in found.names.clocks(met[::-1]).items()
+        for move in found.assembly.machines[k].moves
+        if move.clock == time
+    }
+
+
+def _rates(shortcuts: Shortcuts) -> frozenset[str]:
     """The named steps that take time, and have no clock in some part."""
     machines = shortcuts.assembly.machines
     return frozenset(
@@ -68,21 +82,25 @@ def _with_laws(
     max_states: int | None,
     laws: Mapping[str, Distribution],
 ) -> Specification:
-    changed = {}
-    for key, part in {id(part): (key, part) for key, part in parts.items()}.values():
-        timed = [x for x in part.steps if x.name in laws and not is_instant(x)]
-        for step in timed:
-            if is_function(step.time) or any(
-                x.name == step.name and x.time != step.time for x in timed
-            ):
-                raise ModelError(
-                    f"part {key!r}, {step.title}: its rate depends on the state, which one law "
-                    "cannot say; write the part again, with a law in each step"
-                )
-        steps = [replace(x, time=laws[x.name]) if x.name and x in timed else x for x in part.steps]
-        changed[id(part)] = Part(part.start, steps)
+    """The system with a law for each of these steps."""
+    changed: dict[int, Part] = {}
+    for key, part in parts.items():
+        if id(part) not in changed:
+            changed[id(part)] = Part(part.start, [_retimed(key, part, x, laws) for x in part.steps])
     parts = {key: changed[id(part)] for key, part in parts.items()}
     return specification(parts, labels, servers, max_states)
+
+
+def _retimed(key: object, part: Part, step: Step, laws: Mapping[str, Distribution]) -> Step:
+    if step.name is None or step.name not in laws or is_instant(step):
+        return step
+    times = [x.time for x in part.steps if x.name == step.name and not is_instant(x)]
+    if not is_law(step.time) and (is_function(step.time) or times.count(step.time) < len(times)):
+        raise ModelError(
+            f"part {key!r}, {step.title}: its rate depends on the state, which one law cannot "
+            "say; write the part with a law in each step, or with a symbol in each rate"
+        )
+    return replace(step, time=laws[step.name])
 
 
 def _too_large(shortcuts: Shortcuts, most: int) -> ModelError:
@@ -153,11 +171,11 @@ def _doubts(explorer: Explorer) -> Iterator[str]:
     used = [server for server, own in zip(assembly.servers, users) if own]
     for server in (server for server in assembly.servers if server not in used):
         if guess := nearest(server, used, cutoff=0.7):
-            yield f"no step is by the server {server!r}, so its number changes nothing; is it {guess}?"
+            yield f"no step uses the server {server!r}, so it changes nothing; is it {guess}?"
     if place := explorer.answers.sampled:
         yield (
-            f"{place} reads like parts by name, and they can share out their modes in too many ways "
-            "to try. It treated them alike in a sample of those ways, so they are counted. "
+            f"{place} reads like parts by name, and their modes can be shared out in too many "
+            "ways to try. It treated them alike in a sample of those, so they are counted. "
             "A function that uses only s.count needs no such trial"
         )
 

@@ -1,7 +1,7 @@
 """Every state that the steps reach, and what leads from each to the next."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 from ..._description.values import Value
@@ -101,7 +101,10 @@ class Explorer:
         live = {clock_of(age, self.shortcuts) for age in state.ages}
         firings: dict[object, Firing] = {}
         for clock, rate, k, move in list(self._triggers(state)):
-            branches = self._branches(self.events.after(state, k, move), live - {clock}, ways)
+            outcomes = self.events.after(state, k, move)
+            if not clock and outcomes.keys() == {(state, frozenset(live), ())}:
+                continue  # nothing changes, and nothing is counted
+            branches = self._branches(outcomes, live - {clock}, ways)
             key = clock or self._sums_with(branches)
             if other := firings.get(key):
                 rate += other.rate
@@ -126,7 +129,7 @@ class Explorer:
             branches[j, n] = Branch(chance if len(outcomes) > 1 else 1, (j, n), counts)
         return list(branches.values())
 
-    def _sums_with(self, branches: list[Branch]) -> Hashable:
+    def _sums_with(self, branches: list[Branch]) -> object:
         return tuple(branches)
 
     def _can_share(self, way: Way, other: Way) -> bool:

@@ -1,6 +1,6 @@
 """`Model.from_units`: the units are written as parts, and those are worked out into states."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from math import log
@@ -11,7 +11,7 @@ from ..._description.laws import Distribution
 from ..._description.origin import Origin
 from ..._description.specification import Specification
 from ..._description.structure import Structure
-from ..parts.assembly import Assembly
+from ..parts.assembly import Assembly, whole
 from ..parts.events import TooMany
 from ..parts.explore import Branch, Explorer, Way
 from ..parts.listing import listed
@@ -20,7 +20,7 @@ from ..parts.shortcuts import Shortcuts
 from .independent import is_plain, plain_states, without_states
 from .naming import UnitNames
 from .preset import Preset
-from .system import Needed, Queue, System, checked_system, whole
+from .system import Needed, Queue, System, checked_system
 from .unit import Unit
 
 MAX_CONDITIONS = 20_000_000  # states times units
@@ -32,9 +32,9 @@ WITHOUT_STATES = (
 
 
 class UnitExplorer(Explorer):
-    """Programs rely on the states and transitions of a system of units, so two details are fixed."""
+    """Programs rely on the states and transitions of `from_units`, which fixes two details."""
 
-    def _sums_with(self, branches: list[Branch]) -> Hashable:
+    def _sums_with(self, branches: list[Branch]) -> object:
         """One rate leads to each state, even if it is that of two steps, as in warm standby."""
         return branches[0].node if len(branches) == 1 else object()
 

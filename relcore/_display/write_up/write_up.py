@@ -41,6 +41,7 @@ def write_up(
 
     It has the notation, the states and their diagram, the transition probabilities and mean
     sojourn times, and for each measure the renewal equations and the result in short named parts.
+    A model from parts is first stated in words, where a function's docstring says what it tests.
     The .tex file is a whole article for `pdflatex`. An existing file is kept unless `overwrite`.
 
     The derivation keeps the model's symbols, and has a letter for each general law. If numbers
@@ -114,7 +115,7 @@ class WriteUp:
             symbol, solved = self._symbols[name], self._checks[name][0]
             try:
                 for x in (x for x in working.needed_by([symbol]) if x not in values):
-                    value = example.substitute(working.definitions[x].xreplace(values))
+                    value = example.substitute(working.spelled_out(x).xreplace(values))
                     values[x] = sp.Float(float(value), 30)
             except SolveError:  # integrals too deep to evaluate
                 continue

@@ -33,8 +33,9 @@ def derive(model: Model, measure: Measure | Mapping[Key, Measure]) -> sp.Expr | 
 
     Exponential and phase-type clocks give a rational function, and for `.at(t)` and `.during(t)`
     a sum of exponentials in t. With at most one general clock in a state the result is in terms of
-    g*(·), its derivatives and the mean m_g. With several at once, or paused, it is in terms of
-    integrals, where their number is finite. `model.substitute` puts laws and values into it.
+    g*(·), its derivatives and the mean m_g. If that clock is paused and resumes, the argument of g*
+    holds the transforms of the interruptions. With several at once it is in terms of integrals,
+    where their number is finite. `model.substitute` puts laws and values into it.
 
     >>> import relcore as rc, sympy as sp
     >>> lam = sp.Symbol("lambda", positive=True)
@@ -95,7 +96,7 @@ def _infinite(
 
 def _finished(spec: Specification, result: sp.Expr) -> sp.Expr:
     """A number stays exact, unless `float` could not be trusted to evaluate it."""
-    if result.is_Number or _has_symbols(result):
+    if result.is_Number or _has_symbols(result, set()):
         return result
     terms, lookup = result.atoms(OfLaw), spec.general_law
     if any(not term.known and not isinstance(lookup(term.law), Frozen) for term in terms):
@@ -107,8 +108,11 @@ def _finished(spec: Specification, result: sp.Expr) -> sp.Expr:
     return result if rough.is_finite and abs(rough - value) <= 1e-13 * abs(value) else value
 
 
-def _has_symbols(expr: sp.Expr) -> bool:
-    """Like `free_symbols`, but it stops at the first."""
+def _has_symbols(expr: sp.Expr, seen: set[sp.Expr]) -> bool:
+    """Like `free_symbols`, but it stops at the first, and looks only once into each function."""
     if expr.is_Add or expr.is_Mul or expr.is_Pow:
-        return any(map(_has_symbols, expr.args))
+        return any(_has_symbols(part, seen) for part in expr.args)
+    if expr in seen:
+        return False
+    seen.add(expr)
     return bool(expr.free_symbols)
