@@ -131,7 +131,7 @@ class Model:
         servers : dict of {str: int}, optional
             How many there are of each server that a step names in `by`. The default is one.
         max_states : int, optional
-            A larger system is refused. The default is 100,000, and less for more than ten parts.
+            A larger system is refused. The default is 100,000, and less for over twenty parts.
 
         Raises
         ------

@@ -568,3 +568,9 @@ def test_a_switch_that_works_with_a_symbolic_probability():
     expected = (lam + mu + p * lam) / (lam * (lam + (1 - p) * mu))
     assert len(model.states) == 3
     assert sp.simplify(rc.derive(model, rc.MTSF()) - expected) == 0
+
+
+def test_hundreds_of_spares_can_fail_to_start_in_one_instant():
+    tried = Step("spare", "now", {"works": 0.01, "lost": 0.99}, when=CALLED.when)
+    model = like(Part("spare", [tried, Step("works", 0, "works")]), 400)
+    assert rc.solve(model, rc.Fraction("failed")) == pytest.approx(0.99**400)

@@ -1,10 +1,10 @@
 """What a step does, and all that follows from it in the same instant."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import combinations, combinations_with_replacement, count, groupby, islice, product
 from math import comb, factorial, isclose, prod
-from typing import NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import sympy as sp
 
@@ -19,7 +19,7 @@ Counts: TypeAlias = tuple[str, ...]  # the names of the steps taken, sorted, eac
 Taken: TypeAlias = tuple[int, Move]  # by this part
 Trail: TypeAlias = list[tuple[State, Taken]]  # the "now" steps so far, each with the state it left
 MOST_AT_ONCE = 10_000  # "now" steps in one instant, and so many more for each part
-MOST_FORKS = 200  # of those that can go several ways, each of which is a level of recursion
+MOST_FORKS = 200  # of those that can go several ways, and two more for each part
 
 
 class Outcome(NamedTuple):
@@ -29,6 +29,8 @@ class Outcome(NamedTuple):
 
 
 Outcomes: TypeAlias = dict[Outcome, Value]  # with the chance of each
+# A call that yields each further call that it needs, and is sent what that one returns.
+Working: TypeAlias = Generator[Any, Outcomes, Outcomes]
 
 
 class TooMany(Exception):
@@ -69,11 +71,11 @@ class Events:
             self.entered.add((self.shortcuts.first[k], mode))
         fired, entered = set(self.fired), set(self.entered)
         try:
-            return self._settle(state, [], 0)  # by counts if it can, since that is far quicker
+            return _worked_out(self._settle(state, [], 0))  # by counts, which is far quicker
         except _OrderMatters:
             self.fired, self.entered, self._settled = fired, entered, {}
         self._knows_names = True
-        outcomes = self._settle(state, [], 0)
+        outcomes = _worked_out(self._settle(state, [], 0))
         self._knows_names = False
         return outcomes
 
@@ -87,7 +89,7 @@ class Events:
     def after(self, state: State, k: int, move: Move) -> Outcomes:
         self._settled.clear()
         try:
-            return self._through(state, (k, move), [], 0)
+            return _worked_out(self._through(state, (k, move), [], 0))
         except _OrderMatters as found:
             shortcuts = self.shortcuts
             shortcuts.suspected = shortcuts.suspected or found.fault
@@ -102,11 +104,11 @@ class Events:
         served = move.server is None or k in state.served[move.server]
         return served and self.answers.is_enabled(state.modes, k, move)
 
-    def _through(self, state: State, taken: Taken, trail: Trail, forks: int) -> Outcomes:
+    def _through(self, state: State, taken: Taken, trail: Trail, forks: int) -> Working:
         """Where the instant can end, if this step is the next."""
         found: Outcomes = defaultdict(int)
         for chance, then in self._step(state, *taken):
-            for outcome, p in self._settle(then, trail, forks).items():
+            for outcome, p in (yield self._settle(then, trail, forks)).items():
                 found[_counting(outcome, [taken])] += chance * p
             if len(found) > self.most:
                 raise TooMany
@@ -195,7 +197,7 @@ class Events:
                 if one[0] < other[-1] and other[0] < one[-1]:  # either part could be the earlier
                     self._tell_apart(k, move, max(one, other, key=len))
 
-    def _settle(self, state: State, trail: Trail, forks: int) -> Outcomes:
+    def _settle(self, state: State, trail: Trail, forks: int) -> Working:
         """Fire the "now" steps until none is enabled. The `trail` has those that led here."""
         if not (choices := self._first_enabled(state)):
             return {self._at_rest(state): 1}
@@ -205,11 +207,11 @@ class Events:
         if len(self._settled) > self.most + MOST_AT_ONCE:
             raise TooMany
         trail, certain = list(trail), []  # steps that can go only one way need no recursion
-        seen = {earlier: n for n, (earlier, _) in enumerate(trail)}
+        seen, size = {earlier: n for n, (earlier, _) in enumerate(trail)}, len(state.modes)
         while choices:
             if state in seen:
                 raise self._loop(trail[seen[state] :])
-            if forks > MOST_FORKS or len(trail) > MOST_AT_ONCE + 10 * len(state.modes):
+            if forks > MOST_FORKS + 2 * size or len(trail) > MOST_AT_ONCE + 10 * size:
                 raise self._loop(trail[-10:], after=len(trail))
             seen[state] = len(trail)
             if len(choices) > 1 or len(steps := list(self._step(state, *choices[0]))) > 1:
@@ -218,8 +220,10 @@ class Events:
             certain.append(choices[0])
             state = steps[0][1]
             choices = self._first_enabled(state)
+        ends = []
         try:
-            ends = [self._through(state, x, [*trail, (state, x)], forks + 1) for x in choices]
+            for x in choices:
+                ends.append((yield self._through(state, x, [*trail, (state, x)], forks + 1)))
         except ModelError as fault:
             if len(choices) == 1:
                 raise
@@ -328,6 +332,26 @@ class Events:
             f'a loop of "now" steps, {fault}: {"; then ".join(list(places)[:6])}. '
             "Give one of them a time, or a condition in when= that ends the loop"
         )
+
+
+def _worked_out(working: Working) -> Outcomes:
+    """Run a recursion on a list, since hundreds of spares may fail to start, one after another."""
+    stack: list[Working] = [working]
+    answer: Any = None
+    while stack:
+        try:
+            top = stack[-1]
+            stack.append(top.throw(answer) if isinstance(answer, Exception) else top.send(answer))
+            answer = None
+        except StopIteration as finished:
+            answer = finished.value
+            stack.pop()
+        except ModelError as fault:  # which the caller may put down to the order of like parts
+            answer = fault
+            stack.pop()
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
 
 
 def _counting(outcome: Outcome, steps: list[Taken]) -> Outcome:
