@@ -52,11 +52,23 @@ def with_values(spec: Specification, values: Mapping[Any, object]) -> Specificat
         for name, law in values.items()
         if is_law(law) and is_rate_step(spec, name)
     }
+    if not spec.origin:
+        _refuse_rates(spec, [name for name, law in values.items() if is_law(law)])
     if spec.origin and laws:
         spec = with_what_was_given(spec, spec.origin.with_laws(laws), laws)
     # An exponential law may be counted as a rate again, and then there is no clock to give it to.
     done = {name for name in laws if not clocks_named(name, spec.written)}
     return spec.with_values({name: x for name, x in values.items() if name not in done})
+
+
+def _refuse_rates(spec: Specification, names: list[Any]) -> None:
+    """With no parts, a law could reach only the clocks of a step, and would miss its rates."""
+    for name in spec.outline.steps.keys() & set(names) - spec.written.keys():
+        if name not in spec.general_names() and spec.outline.ends_by_rate(name):
+            raise ModelError(
+                f"given: {name!r} is a rate in some of this model, which no longer has the parts "
+                "to give it a clock; give the law first, and then edit or pickle the model"
+            )
 
 
 def is_rate_step(spec: Specification, name: object) -> bool:

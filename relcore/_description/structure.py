@@ -123,6 +123,12 @@ class Structure:
         clocks = clock_numbers(others, self.clocks, place)
         return np.isin(self.clock, list(clocks)) | (self.steps_taken(steps, place) > 0)
 
+    def ends_by_rate(self, step: str) -> bool:
+        """Whether a step of this name is ever taken on an arc that none of its clocks fires."""
+        own = [self.clocks.index(clock) for clock in clocks_named(step, self.clocks)]
+        taken = self.steps.get(step, 0)
+        return taken is None or bool(np.any(taken * ~np.isin(self.clock, own)))
+
     def place(self, state: int) -> str:
         return f"state {self.graph.states[state]!r}"
 

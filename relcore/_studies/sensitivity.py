@@ -235,7 +235,8 @@ def _times(spec: Specification) -> dict[str, list[str]]:
         first, *others = map(spec.unresolved_law, family)
         owners = _grouped(family, without_slot)
         is_one_step = plain in spec.outline.steps and plain not in family
-        if is_one_step and all(written_alike(first, x) for x in others):
+        is_whole = is_one_step and not spec.outline.ends_by_rate(plain)
+        if is_whole and all(written_alike(first, x) for x in others):
             candidates = {plain: family}
         else:
             candidates = owners

@@ -197,7 +197,7 @@ def test_findings_are_real_and_their_corrections_hold(name):
 @pytest.mark.parametrize(
     ("name", "ref", "part", "verdict", "says"),
     [
-        ("repair_machines", "(4)", "The integral of exp(Qt)", "slip", "minus sign"),
+        ("repair_machines", "(4)", "The integral of the matrix exponential", "slip", "minus sign"),
         ("dead_time", "(3.6.2)", "C", "slip", "it gives 60.8"),
         ("three_units", "(5.17)", "CF", "slip", "V is read as r"),
         ("two_repair_types", "(8.1)", "The profit over (0, t]", "slip", "k₂"),

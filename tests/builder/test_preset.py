@@ -138,3 +138,14 @@ def test_explain_tells_the_laws_and_values_that_were_given():
     plant = plant.replace(parts=plant.parts).given({lam: 0.25, "repair": rc.Deterministic(value=3)})
     told = str(plant.explain())
     assert "at rate 0.25" in told and "a time that is Deterministic(value=3)" in told
+
+
+def test_a_name_that_is_partly_a_rate_is_never_taken_for_its_clocks_alone():
+    model, law, down = a_rate_beside_a_clock(), E(rate=1), rc.Fraction("failed")
+    with pytest.raises(rc.ModelError, match="give the law first"):
+        model.replace(start=model.states[1]).given({"life": law})
+    given = model.given({"life": law})
+    found = rc.solve(given.replace(start=given.states[1]), down)
+    assert found == pytest.approx(erlangs_loss(0.5))
+    rows = rc.sensitivity(model.replace(parts=model.parts), down).index
+    assert {"life of B.shape", "repair.rate"} <= set(rows)

@@ -6,6 +6,7 @@ from functools import partial
 
 from ..._base.errors import ModelError
 from .events import Taken
+from .part import is_instant
 from .shortcuts import Shortcuts
 from .state import Age, Clock, State, clock_of
 
@@ -31,7 +32,13 @@ class Names:
 
     def clocks(self, clocks: list[Clock]) -> dict[Clock, str]:
         """Such as "repair", "repair of A", or "repair #2" for the second of two at once."""
-        owners = Counter(time for _, time in {clock[:2] for clock in clocks})
+        timed = {clock[:2] for clock in clocks} | {  # with the parts in which it is a rate
+            (k, move.step.name)
+            for k, *_ in self.shortcuts.groups
+            for move in self.assembly.machines[k].moves
+            if move.step.name and not (is_instant(move.step) or self.shortcuts.has_clock(k, move))
+        }
+        owners = Counter(time for _, time in timed)
         slotted = {(k, time) for k, time, slot in clocks if slot > 1}
         names = {
             (k, time, slot): time
