@@ -6,7 +6,7 @@ labels tell apart, and an arc for each of the `Triggers` of each unit in turn.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,13 +48,16 @@ class Blocks:
         return conditions
 
 
-def outline(units: Iterable[Triggers], clocks: tuple[str, ...]) -> Structure:
+def outline(units: Iterable[Triggers], clocks: tuple[str, ...], steps: list[str]) -> Structure:
+    """`steps` names the triggers of a unit, in their order."""
     sound, degraded, failed = CONDITIONS
     sources, targets = (sound, degraded, sound), (degraded, sound, sound)
     arcs = [arc for unit in units for arc in zip(sources, unit, targets)]
     labels = {"up": [sound, degraded], "failed": [failed], "busy": [degraded, failed]}
     graph = listed_graph([*arcs, (failed, 0, failed)])
-    return listed_structure(graph, sound, labels, clocks, None, None)
+    structure = listed_structure(graph, sound, labels, clocks, None, None)
+    places = np.append(np.arange(len(arcs)) % len(Triggers._fields), -1)
+    return replace(structure, steps={name: 1 * (places == n) for n, name in enumerate(steps)})
 
 
 def follows_from_units(term: Term) -> bool:

@@ -59,10 +59,14 @@ def specification(
 def _specification(system: System, max_states: int) -> Specification:
     most = min(max_states, MAX_CONDITIONS // system.size)
     untried = callable(system.needed) and 2**system.size > max_states  # it is tried on every set
+    origin = _origin(system, max_states, most)
     if system.size == 1 or not system.independent or untried:
-        spec = _listed(system, most)
-    else:
-        spec = without_states(system, most, partial(_listed_on_demand, system.tabulated(), most))
+        return replace(_listed(system, most), origin=origin)
+    listing = partial(_listed_on_demand, system.tabulated(), most)
+    return without_states(system, most, listing, origin)
+
+
+def _origin(system: System, max_states: int, most: int) -> Origin:
     preset = Preset(system)
     parts = preset.parts(list(range(system.size)))
     steps = (step for part in {id(x): x for x in parts.values()}.values() for step in part.steps)
@@ -70,10 +74,9 @@ def _specification(system: System, max_states: int) -> Specification:
         x.name for x in steps if x.name and not (is_instant(x) or isinstance(x.time, Distribution))
     }
     remake = partial(_with_laws, system, max_states)
-    origin = Origin(
+    return Origin(
         parts, preset.labels, preset.servers, most, remake, frozenset(rates), is_preset=True
     )
-    return replace(spec, origin=origin)
 
 
 def _with_laws(system: System, max_states: int, laws: Mapping[str, Distribution]) -> Specification:

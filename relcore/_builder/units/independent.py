@@ -13,6 +13,7 @@ from ..._base.errors import ModelError
 from ..._description.blocks import Blocks, Triggers, outline
 from ..._description.graph import Trigger, listed_graph
 from ..._description.laws import Distribution, parameters
+from ..._description.origin import Origin
 from ..._description.specification import Specification
 from ..._description.structure import Structure, listed_structure
 from ..parts.shortcuts import is_rate
@@ -21,19 +22,15 @@ from .preset import RUNNING
 from .system import System
 
 
-def without_states(system: System, most: int, listing: Callable[[], Structure]) -> Specification:
+def without_states(
+    system: System, most: int, listing: Callable[[], Structure], origin: Origin
+) -> Specification:
     laws, triggers = _clocks(system)
     can_be_listed = prod(len(group) + 1 for group in system.groups) <= most
     needed = system.table if callable(system.needed) else system.needed
-    structure = outline(triggers, tuple(laws))
-    ends = dict(
-        zip(["life", "repair", "service due"][: 2 + any(x.renewal for x in triggers)], range(3))
-    )
-    places = np.r_[np.tile(np.arange(3), system.size), -1]
-    structure = replace(structure, steps={name: 1 * (places == n) for name, n in ends.items()})
-    return Specification(
-        structure, laws, blocks=Blocks(system.size, needed, listing, can_be_listed)
-    )
+    blocks = Blocks(system.size, needed, listing, can_be_listed)
+    times = ["life", "repair", *["service due"] * any(unit.renewal for unit in triggers)]
+    return Specification(outline(triggers, tuple(laws), times), laws, blocks=blocks, origin=origin)
 
 
 def is_plain(system: System) -> bool:

@@ -48,7 +48,8 @@ class Preset:
             start = RUNNING if k < system.running else STANDBY
             rank = ranks[k] * (system.queue != "arrival" and system.waits)
             knows_itself = system.units[k].service and callable(system.needed)
-            key = system.group_of[k], start, rank, knows_itself and k + 1
+            unit = id(system.units[k]), system.has_repair_clock(k)
+            key = unit, start, rank, knows_itself and k + 1
             if key not in made:
                 made[key] = Part(
                     start, [*self._at_work(k), *self._spare(k), *self._mended(k, rank)]
