@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 
 from .._base.errors import ModelError, unknown
-from .values import ROUNDING, Value, as_value
+from .values import Value, as_value, is_zero, without_rounding
 
 State: TypeAlias = Hashable
 S = TypeVar("S", bound=Hashable)  # the user's own type of state
@@ -134,13 +134,7 @@ def _single(value: object, what: str) -> Value:
 
 
 def as_probability(state: State, value: object) -> Value:
-    """A probability, which is 0 if it is negative only by rounding, as 1 - 0.8 - 0.2 is."""
-    p = _single(value, f"state {state!r}: a probability")
-    return 0 if isinstance(p, float) and -4 * ROUNDING < p < 0 else p
-
-
-def _is_off(value: Value) -> bool:
-    return bool(value.is_number and value.is_zero if isinstance(value, sp.Basic) else value == 0)
+    return without_rounding(_single(value, f"state {state!r}: a probability"))
 
 
 def _branches(state: S, target: Mapping[S, Value]) -> tuple[Value, ...]:
@@ -216,13 +210,13 @@ def explored_graph(start: S, moves: Moves[S], max_states: int) -> Graph:
 
     def new_arcs(state: S, trigger: Trigger, target: S | Mapping[S, Value]) -> None:
         """The general case. The loop below deals with a known trigger and a plain target."""
-        if not isinstance(trigger, str) and _is_off(_single(trigger, f"state {state!r}: a rate")):
+        if not isinstance(trigger, str) and is_zero(_single(trigger, f"state {state!r}: a rate")):
             return
         branches: tuple[Value, ...] = ()
         if not isinstance(target, Mapping):
             ahead = [target]
         else:
-            possible = {j: p for j, p in target.items() if not _is_off(as_probability(state, p))}
+            possible = {j: p for j, p in target.items() if not is_zero(as_probability(state, p))}
             branches, ahead = _branches(state, possible or target), list(possible or target)
         first = kinds.add(state, trigger, branches)
         for n, other in enumerate(ahead):

@@ -202,9 +202,10 @@ class Model:
         1574.7
         """
         from .._builder.units.build import specification
+        from .._builder.units.system import checked_system
 
-        options = needed, running, repairers, queue, stop_when_down, max_states
-        spec = specification(units, *options)
+        system = checked_system(units, needed, running, repairers, queue, stop_when_down)
+        spec = specification(system, max_states)
         _warn_of_nearly_hot(spec)
         return model_of(spec, cls)
 

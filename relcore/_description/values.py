@@ -50,6 +50,15 @@ def symbols_in(*values: Value) -> set[sp.Symbol]:
     return {s for value in values if isinstance(value, sp.Basic) for s in value.free_symbols}
 
 
+def is_zero(value: Value) -> bool:
+    return bool(value.is_number and value.is_zero if isinstance(value, sp.Basic) else value == 0)
+
+
+def without_rounding(p: Value) -> Value:
+    """A probability, which is 0 if it is negative only by rounding, as 1 - 0.8 - 0.2 is."""
+    return 0 if isinstance(p, float) and -4 * ROUNDING < p < 0 else p
+
+
 def product(a: Value, b: Value) -> Value:
     """a * b, where an array may meet numbers and arrays that fit it, but no symbol."""
     if not (isinstance(a, np.ndarray) or isinstance(b, np.ndarray)):

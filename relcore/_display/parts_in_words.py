@@ -14,28 +14,34 @@ from .._builder.parts.part import Step, chances_of, is_function, is_instant
 from .._description.laws import General, is_law, mapped
 from .._description.origin import Origin
 from .._description.specification import Specification
-from .._typeset.text import as_text
+from .._typeset.text import as_text, listing
 
 
 def parts_in_words(spec: Specification, origin: Origin) -> Iterator[tuple[str, list[str]]]:
     """A sentence for each kind of part and for the whole, each with a list of what follows it."""
     for names in origin.groups:
         parts = [origin.parts[name] for name in names]
-        starts = listed([f"“{x}”" for x in dict.fromkeys(part.start for part in parts)], "or")
-        who = listed(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
+        starts = listing([f"“{x}”" for x in dict.fromkeys(part.start for part in parts)], "or")
+        who = listing(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
         like = f"are {len(names)} like parts, and start" if len(names) > 1 else "starts"
         moved = ", and is moved only by other parts" * (not parts[0].steps)
         clocks = (origin.clocks.get((names[0], n)) for n in count())
         steps = [_step(_as_given(spec, *pair)) for pair in zip(parts[0].steps, clocks)]
         yield f"{who} {like} in {starts}{moved}.", steps
-    used = dict.fromkeys((x.by for part in origin.parts.values() for x in part.steps if x.by), 1)
-    for server, n in {**used, **origin.servers}.items():
-        yield (
-            f"The server “{server}” serves {'one part' if n == 1 else f'{n} parts'} at a time.",
-            [],
-        )
+    yield from ((sentence, []) for sentence in servers_in_words(origin).values())
     for label, rule in origin.labels.items():
         yield f"The system is “{label}” while {rule_in_words(rule)}.", []
+
+
+def servers_in_words(origin: Origin) -> dict[str, str]:
+    """A sentence for each server, with those that a step uses first."""
+    numbers = dict.fromkeys(used_servers(origin), 1) | dict(origin.servers)
+    served = {server: "one part" if n == 1 else f"{n} parts" for server, n in numbers.items()}
+    return {server: f"The server “{server}” serves {x} at a time." for server, x in served.items()}
+
+
+def used_servers(origin: Origin) -> list[str]:
+    return list(dict.fromkeys(x.by for part in origin.parts.values() for x in part.steps if x.by))
 
 
 def _as_given(spec: Specification, step: Step, clock: str | None) -> Step:
@@ -54,7 +60,7 @@ def _step(step: Step) -> str:
     targets = [
         f"“{x}”" + f" with probability {_value(p)}" * (len(ends) > 1) for x, p in ends.items()
     ]
-    text = f"From “{step.source}” to {listed(targets, 'or')} {_time(step)}"
+    text = f"From “{step.source}” to {listing(targets, 'or')} {_time(step)}"
     if step.when:
         text += f", {'when' if is_instant(step) else 'while'} {rule_in_words(step.when)}"
     if step.by:
@@ -67,7 +73,7 @@ def _step(step: Step) -> str:
         text += " If it is stopped, it starts afresh."
     if isinstance(step.also, Mapping):
         moves = [f"{name} to {_target(target)}" for name, target in step.also.items()]
-        text += f" It also moves {listed(moves)}." * bool(moves)
+        text += f" It also moves {listing(moves)}." * bool(moves)
     elif step.also:
         text += f" It also moves other parts, by {rule_in_words(step.also)}."
     return text
@@ -90,10 +96,6 @@ def _target(target: Any) -> str:
 
 def _value(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else as_text(sp.sympify(value))
-
-
-def listed(words: list[str], word: str = "and") -> str:
-    return f" {word} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def rule_in_words(rule: Callable[..., object], unknown: str = "its function says so") -> str:

@@ -39,3 +39,8 @@ def as_text(value: str | sp.Basic | sp.MatrixBase) -> str:
         value = value.tolist()
     text = str(TextPrinter({"full_prec": False}).doprint(value))
     return text if len(text) <= LONGEST else text[:LONGEST] + " …"
+
+
+def listing(words: list[str], word: str = "and") -> str:
+    """Such as "A, B and C"."""
+    return f" {word} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

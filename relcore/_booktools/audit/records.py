@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import pandas as pd
 import sympy as sp
 
+from ..._typeset.text import listing
 from .inputs import Name, Place
 from .markup import inline, plain
 
@@ -195,10 +196,6 @@ def by_cause(rows: Iterable[Row]) -> dict[str, list[Row]]:
         if row["verdict"] == "differs":
             causes.setdefault(row["cause"], []).append(row)
     return causes
-
-
-def listing(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def refs(claims: Sequence[Claim]) -> list[str]:

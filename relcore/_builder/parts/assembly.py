@@ -6,12 +6,18 @@ from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
-import sympy as sp
 
 from ..._base.errors import ModelError, unknown
 from ..._description.laws import Distribution, is_law, same_law
-from ..._description.values import ROUNDING, Value, as_value, first_fault, wrong_total
-from .part import Mode, Part, Rule, Step, Target, chances_of, is_function, is_instant
+from ..._description.values import (
+    Value,
+    as_value,
+    first_fault,
+    is_zero,
+    without_rounding,
+    wrong_total,
+)
+from .part import Mode, Part, Rule, Step, Target, chances_of, is_function, is_instant, time_name
 
 Chances: TypeAlias = tuple[tuple[int, Value], ...]  # modes, each with a probability that is not 0
 
@@ -159,8 +165,7 @@ class Assembly:
     def _chances(self, target: Target, place: str) -> Chances:
         chances = {}
         for mode, given in chances_of(target).items():
-            p = as_value(given, f"{place}: the probability of {mode!r}")
-            p = 0 if isinstance(p, float) and -4 * ROUNDING < p < 0 else p  # as 1 - 0.8 - 0.2 is
+            p = without_rounding(as_value(given, f"{place}: the probability of {mode!r}"))
             if np.ndim(p) or first_fault(p):
                 raise ModelError(
                     f"{place}: the probability of {mode!r} must be one number between 0 and 1, "
@@ -188,10 +193,6 @@ def as_rate(value: object, place: str) -> Value:
     return rate
 
 
-def is_zero(value: Value) -> bool:
-    return bool(value.is_number and value.is_zero if isinstance(value, sp.Basic) else value == 0)
-
-
 def whole(value: object, name: str, other: str = "") -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
         raise ModelError(f"{name} must be a whole number, 1 or more{other}; not {value!r}")
@@ -214,7 +215,7 @@ def _by_mode(moves: Iterable[Move]) -> dict[int, list[Move]]:
 
 def _own_name(step: Step, taken: set[str | None]) -> str:
     """A name for the clock of a step that has none, which no other step shares."""
-    name = f"{step.source} to {' or '.join(map(str, chances_of(step.target)))}"
+    name = time_name(step)
     while name in taken:
         name += "′"
     taken.add(name)

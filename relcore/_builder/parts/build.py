@@ -12,7 +12,8 @@ from ..._base.errors import ModelError, nearest, unknown
 from ..._description.laws import Distribution, is_law
 from ..._description.origin import Origin
 from ..._description.specification import Specification
-from .assembly import Assembly, is_zero, whole
+from ..._description.values import is_zero
+from .assembly import Assembly, whole
 from .events import TooMany
 from .explore import Explorer
 from .listing import listed
@@ -47,10 +48,9 @@ def specification(
         warnings.warn(doubt, stacklevel=3)
     groups = [[assembly.names[k] for k in group] for group in shortcuts.groups]
     arguments = dict(parts), dict(labels), dict(servers or {}), max_states
+    rates = frozenset(name for _, name in shortcuts.rate_steps())
     remake, notes = partial(_with_laws, *arguments), list(_unused(explorer, names))
-    return replace(
-        spec, origin=Origin(*arguments, remake, _rates(shortcuts), groups, _clocks(explorer), notes)
-    )
+    return replace(spec, origin=Origin(*arguments, remake, rates, groups, _clocks(explorer), notes))
 
 
 def _clocks(found: Explorer) -> dict[tuple[Hashable, int], str]:
@@ -62,17 +62,6 @@ def _clocks(found: Explorer) -> dict[tuple[Hashable, int], str]:
         for move in found.assembly.machines[k].moves
         if move.clock == time
     }
-
-
-def _rates(shortcuts: Shortcuts) -> frozenset[str]:
-    """The named steps that take time, and have no clock in some part."""
-    machines = shortcuts.assembly.machines
-    return frozenset(
-        move.step.name
-        for k, *_ in shortcuts.groups
-        for move in machines[k].moves
-        if move.step.name and not is_instant(move.step) and not shortcuts.has_clock(k, move)
-    )
 
 
 def _with_laws(

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from ..._description.values import Value
+from ..._description.values import Value, is_zero
 from .answers import Answers
-from .assembly import Move, is_zero
+from .assembly import Move
 from .events import Counts, Events, Outcomes, TooMany
 from .naming import Names
 from .shortcuts import Mistaken, Shortcuts

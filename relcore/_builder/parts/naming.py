@@ -1,14 +1,18 @@
 """The words for states and clocks. Like parts are counted, and others are named."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 
 from ..._base.errors import ModelError
 from .events import Taken
-from .part import is_instant
 from .shortcuts import Shortcuts
 from .state import Age, Clock, State, clock_of
+
+
+def group_name(names: list[Hashable]) -> str:
+    """Such as "A/B", or "A/.../F" for more than three."""
+    return "/".join(map(str, names if len(names) < 4 else [names[0], "...", names[-1]]))
 
 
 class Names:
@@ -27,17 +31,11 @@ class Names:
         return sorted(state.ages, key=lambda age: (state.modes[age.part], age))
 
     def group(self, k: int) -> str:
-        names = [str(self.assembly.names[j]) for j in self.shortcuts.group_of[k]]
-        return "/".join(names if len(names) < 4 else [names[0], "...", names[-1]])
+        return group_name([self.assembly.names[j] for j in self.shortcuts.group_of[k]])
 
     def clocks(self, clocks: list[Clock]) -> dict[Clock, str]:
         """Such as "repair", "repair of A", or "repair #2" for the second of two at once."""
-        timed = {clock[:2] for clock in clocks} | {  # with the parts in which it is a rate
-            (k, move.step.name)
-            for k, *_ in self.shortcuts.groups
-            for move in self.assembly.machines[k].moves
-            if move.step.name and not (is_instant(move.step) or self.shortcuts.has_clock(k, move))
-        }
+        timed = {clock[:2] for clock in clocks} | self.shortcuts.rate_steps()
         owners = Counter(time for _, time in timed)
         slotted = {(k, time) for k, time, slot in clocks if slot > 1}
         names = {

@@ -186,6 +186,11 @@ def is_function(time: object) -> TypeGuard[Rule]:
     return callable(time) and not isinstance(time, sp.Basic) and not is_law(time)
 
 
+def time_name(step: Step) -> str:
+    """Its name, or else its modes, as in "failed to works"."""
+    return step.name or f"{step.source} to {' or '.join(map(str, chances_of(step.target)))}"
+
+
 def chances_of(target: Target) -> Mapping[Any, Value]:
     if isinstance(target, Mapping):
         return target

@@ -15,6 +15,7 @@ import numpy as np
 from ..._base.errors import ModelError
 from ..._description.laws import Exponential, written_alike
 from .assembly import Assembly, Move
+from .part import is_instant
 
 
 class Mistaken(Exception):
@@ -68,6 +69,15 @@ class Shortcuts:
 
     def has_clock(self, k: int, move: Move) -> bool:
         return move.clock is not None and (self.first[k], move.clock) not in self.rates
+
+    def rate_steps(self) -> set[tuple[int, str]]:
+        """The named steps that take time and have no clock, each under its group's first part."""
+        return {
+            (k, move.step.name)
+            for k, *_ in self.groups
+            for move in self.assembly.machines[k].moves
+            if move.step.name and not (is_instant(move.step) or self.has_clock(k, move))
+        }
 
     def count_as_rate(self, k: int, move: Move) -> None:
         """Two of a group are in one time at once, which needs no slots if it is exponential."""

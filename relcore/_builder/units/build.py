@@ -6,7 +6,6 @@ from functools import partial
 from math import log
 
 from ..._base.errors import ModelError
-from ..._description.graph import S
 from ..._description.laws import Distribution
 from ..._description.origin import Origin
 from ..._description.specification import Specification
@@ -20,8 +19,7 @@ from ..parts.shortcuts import Shortcuts
 from .independent import is_plain, plain_states, without_states
 from .naming import UnitNames
 from .preset import Preset
-from .system import Needed, Queue, System, checked_system
-from .unit import Unit
+from .system import System
 
 MAX_CONDITIONS = 20_000_000  # states times units
 WITHOUT_STATES = (
@@ -43,21 +41,8 @@ class UnitExplorer(Explorer):
         return way.restarts == other.restarts
 
 
-def specification(
-    units: Mapping[S, Unit],
-    needed: Needed,
-    running: int | None,
-    repairers: int,
-    queue: Queue,
-    stop_when_down: bool,
-    max_states: int,
-) -> Specification:
-    system = checked_system(units, needed, running, repairers, queue, stop_when_down)
-    return _specification(system, whole(max_states, "max_states"))
-
-
-def _specification(system: System, max_states: int) -> Specification:
-    most = min(max_states, MAX_CONDITIONS // system.size)
+def specification(system: System, max_states: int) -> Specification:
+    most = min(whole(max_states, "max_states"), MAX_CONDITIONS // system.size)
     untried = callable(system.needed) and 2**system.size > max_states  # it is tried on every set
     origin = _origin(system, max_states, most)
     if system.size == 1 or not system.independent or untried:
@@ -88,7 +73,7 @@ def _with_laws(system: System, max_states: int, laws: Mapping[str, Distribution]
         life, repair = laws.get("life", unit.life), laws.get("repair", unit.repair)
         units[id(unit)] = replace(unit, life=life, repair=repair, standby=standby)
     changed = tuple(units[id(unit)] for unit in system.units)
-    return _specification(replace(system, units=changed), max_states)
+    return specification(replace(system, units=changed), max_states)
 
 
 def _listed(system: System, most: int) -> Specification:

@@ -17,6 +17,7 @@ from ..._description.laws import (
     written_alike,
 )
 from ..parts.assembly import whole
+from ..parts.naming import group_name
 from ..parts.shortcuts import is_rate
 from .unit import Unit
 
@@ -102,8 +103,7 @@ class System:
 
     @cached_property
     def group_names(self) -> list[str]:
-        listed = [[str(self.names[k]) for k in group] for group in self.groups]
-        return ["/".join(x if len(x) < 4 else [x[0], "...", x[-1]]) for x in listed]
+        return [group_name([self.names[k] for k in group]) for group in self.groups]
 
     @cached_property
     def has_one_life(self) -> list[bool]:

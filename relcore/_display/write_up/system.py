@@ -4,10 +4,11 @@ import ast
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ..._builder.parts.part import Step, chances_of, is_function, is_instant
+from ..._builder.parts.part import Step, chances_of, is_function, is_instant, time_name
 from ..._description.laws import Exponential, is_law
 from ..._description.origin import Origin
-from ..parts_in_words import listed, rule_in_words
+from ..._typeset.text import listing
+from ..parts_in_words import rule_in_words, servers_in_words, used_servers
 from .blocks import Block, Heading, Math, Paragraph, Table, Text
 from .notation import Notation
 
@@ -45,9 +46,9 @@ def _introduction(origin: Origin, names: list[Any]) -> str:
         text = f"The part {names[0]} starts in the mode “{first.start}”"
         return text + (", and moves as follows." if first.steps else ". Only other parts move it.")
     starts = [origin.parts[name].start for name in names]
-    numbers = listed([f"{starts.count(x)} in “{x}”" for x in dict.fromkeys(starts)])
+    numbers = listing([f"{starts.count(x)} in “{x}”" for x in dict.fromkeys(starts)])
     modes = f"in the mode “{first.start}”" if len(set(starts)) == 1 else f"with {numbers}"
-    who = listed(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
+    who = listing(list(map(str, names))) if len(names) < 5 else f"{names[0]} to {names[-1]}"
     moves = "Each moves as follows." if first.steps else "Only other parts move them."
     return f"The parts {who} are alike, and start {modes}. {moves}"
 
@@ -55,12 +56,8 @@ def _introduction(origin: Origin, names: list[Any]) -> str:
 def _whole(origin: Origin) -> Iterator[str]:
     for label, rule in origin.labels.items():
         yield f"The system is “{label}” while {_condition(rule)}."
-    used = dict.fromkeys((x.by for part in origin.parts.values() for x in part.steps if x.by), 1)
-    for server in used:
-        number = origin.servers.get(server, 1)
-        served = "one part" if number == 1 else f"{number} parts"
-        yield f"The server “{server}” serves {served} at a time."
-    if used:
+    if used := used_servers(origin):
+        yield from map(servers_in_words(origin).__getitem__, used)
         yield "Jobs of equal priority are served in the order in which they came."
         yield "A state in which a server is at work is labelled with its name, and “busy”."
 
@@ -99,15 +96,11 @@ def _how(notation: Notation, step: Step) -> list[str]:
     return text
 
 
-def _time_name(step: Step) -> str:
-    return step.name or f"{step.source} to {' or '.join(map(str, chances_of(step.target)))}"
-
-
 def _is_clock(notation: Notation, step: Step) -> bool:
     """Whether the notation lists its time. A named rate may have been given a law since."""
     if is_law(step.time) and not isinstance(step.time, Exponential):
         return True
-    name = _time_name(step)
+    name = time_name(step)
     return not is_instant(step) and any(
         clock == name or clock.startswith((f"{name} of ", f"{name} #"))
         for clock in notation.spec.written
@@ -117,7 +110,7 @@ def _is_clock(notation: Notation, step: Step) -> bool:
 def _time(notation: Notation, step: Step, is_timed: bool) -> list[str]:
     time: Any = step.time
     if is_timed:
-        return [f"after the time “{_time_name(step)}”"]
+        return [f"after the time “{time_name(step)}”"]
     if is_instant(step):
         return ["at once"]
     if is_function(time):
@@ -156,5 +149,5 @@ def _counted(node: ast.expr) -> str:
     """The modes of `s.count(...)`. Anything else raises ValueError."""
     match node:
         case ast.Call(ast.Attribute(ast.Name(), "count"), modes) if modes:
-            return listed([f"“{ast.literal_eval(mode)}”" for mode in modes], "or")
+            return listing([f"“{ast.literal_eval(mode)}”" for mode in modes], "or")
     raise ValueError("not a count of parts")

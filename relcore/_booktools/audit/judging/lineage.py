@@ -14,10 +14,10 @@ from typing import Literal, TypeAlias
 import sympy as sp
 
 from ...._base.errors import ModelError
-from ...._typeset.text import as_text
+from ...._typeset.text import as_text, listing
 from ..inputs import Condition, Definitions, Formula, FormulaLike, is_scalar
 from ..markup import inline
-from ..records import Claim, Testimony, listing, refs
+from ..records import Claim, Testimony, refs
 from .equality import definitions_in, holds, varies, written_out
 from .slips import edited
 

@@ -4,9 +4,10 @@ from math import isfinite
 from typing import NamedTuple
 
 from ...._description.model import Model
+from ...._typeset.text import listing
 from ..inputs import Condition, Formula
 from ..markup import plain
-from ..records import Claim, Gap, listing
+from ..records import Claim, Gap
 from .dimensions import EARLIER, UNSOUND, unit_fault
 from .equality import number
 from .lineage import FormulaClaim, spelled_out

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from ...._base.errors import ModelError
+from ...._typeset.text import listing
 from ..inputs import NamedFormulas, References
 from ..judging.lineage import FormulaClaim
 from ..judging.replacements import Part, Replacement, beside_the_paper, completed
 from ..ledger import Ledger
 from ..markup import equation, escape, plain
-from ..records import ENGINES, Claim, Entry, Verdict, listing, refs, slug
+from ..records import ENGINES, Claim, Entry, Verdict, refs, slug
 from .boxes import COLOURS, MARKS, box, folded, link_to
 from .findings import Finding, assembles
 from .grids import tr

@@ -6,10 +6,9 @@ import sympy as sp
 
 from ...._description.laws import Distribution
 from ...._description.laws.comparison import is_memoryless
-from ...._typeset.text import as_text
+from ...._typeset.text import as_text, listing
 from ..judging.sameness import Comparison
 from ..markup import escape
-from ..records import listing
 from .boxes import BOX, COLOURS, folded
 
 ROUNDING = 1e-9  # a smaller gap changes from one machine to the next, so it is not printed

@@ -3,14 +3,14 @@
 import sympy as sp
 
 from ...._base.errors import ModelError
-from ...._typeset.text import rounded
+from ...._typeset.text import listing, rounded
 from ..inputs import Name, NamedFormulas, evaluated
 from ..judging.equality import holds
 from ..judging.lineage import FormulaClaim, Side, named_in, throughout
 from ..judging.sizes import size
 from ..ledger import Ledger
 from ..markup import equation, escape, is_word, plain
-from ..records import ENGINES, EVIDENCE, Claim, listing, refs
+from ..records import ENGINES, EVIDENCE, Claim, refs
 from .boxes import box, labelled, link_to, verdict_of
 
 

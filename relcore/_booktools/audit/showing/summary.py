@@ -4,8 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+from ...._typeset.text import listing
 from ..markup import escape
-from ..records import ENGINES, EVIDENCE, MIME, VERDICTS, Claim, Entry, Kind, Row, by_cause, listing
+from ..records import ENGINES, EVIDENCE, MIME, VERDICTS, Claim, Entry, Kind, Row, by_cause
 from .advice import Result
 from .boxes import badge, box
 from .findings import Finding

@@ -5,11 +5,11 @@ from itertools import groupby
 import sympy as sp
 
 from ...._description.notation import Density, Mean, OfLaw, Survival, Transform
+from ...._typeset.text import listing
 from ..inputs import Name
 from ..judging.lineage import named_in
 from ..judging.replacements import Check, Given, Part, Replacement
 from ..markup import equation, escape, inline, inline_name, rich
-from ..records import listing
 from .boxes import labelled
 
 
