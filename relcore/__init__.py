@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from ._booktools.sliders.sliders import sliders
     from ._booktools.timeline import timeline
     from ._display.prism import to_prism
-    from ._display.write_up.write_up import write_up
+    from ._manuscript.write_up import write_up
     from ._engines.numeric.solve import solve
     from ._engines.simulation.simulate import simulate
     from ._engines.symbolic.derive import derive
@@ -62,7 +62,7 @@ _HOMES = {
     "solve": "_engines.numeric.solve",
     "timeline": "_booktools.timeline",
     "to_prism": "_display.prism",
-    "write_up": "_display.write_up.write_up",
+    "write_up": "_manuscript.write_up",
 }
 
 __all__ = [

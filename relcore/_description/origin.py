@@ -22,7 +22,12 @@ class Origin:
     groups: Sequence[Sequence[Hashable]] = ()  # of like parts, which are counted
     clocks: Mapping[tuple[Hashable, int], str] = field(default_factory=dict)  # by part and step
     notes: Sequence[str] = ()  # on what is never used
-    is_preset: bool = False  # the parts were written for the user, by `Model.from_units`
+    units: Any = None  # the arguments of `Model.from_units`, if that wrote the parts for the user
+
+    @property
+    def is_preset(self) -> bool:
+        """Whether the parts were written by `Model.from_units`."""
+        return self.units is not None
 
     def __deepcopy__(self, memo: object) -> "Origin":
         return self

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -78,13 +78,7 @@ class Diagram:
         self._kinds = structure.conditions
         self._names: dict[State, str] = dict((names or {}).items())
         self._positions: dict[State, tuple[float, float]] = dict((positions or {}).items())
-        graph.mask(self._names, "names")
-        graph.mask(self._positions, "positions")
-        for state, place in self._positions.items():
-            if np.shape(place) != (2,):
-                raise ModelError(
-                    f"positions: state {state!r} is at {place!r}, not at (column, row)"
-                )
+        check_layout(graph, self._names, self._positions)
         chosen = _regenerative(model) if regenerative is None else list(regenerative)
         self._doubled = graph.mask(chosen, "regenerative")
 
@@ -214,6 +208,15 @@ class Diagram:
                 f'key_{kind} [label="{kind}", fontsize=11, height=0.3, {self._looks(kind)}{place}]'
             )
         return ["{rank=sink", *keys, "}", f'fontsize=11; label="{"     ".join(notes)}"']
+
+
+def check_layout(graph: Graph, names: Mapping[S, str], positions: Mapping[S, Any]) -> None:
+    """Refuse a name or a position for a state that does not exist, or a position that is none."""
+    graph.mask(names, "names")
+    graph.mask(positions, "positions")
+    for state, place in positions.items():
+        if np.shape(place) != (2,):
+            raise ModelError(f"positions: state {state!r} is at {place!r}, not at (column, row)")
 
 
 def is_crowded(graph: Graph) -> bool:

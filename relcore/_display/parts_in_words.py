@@ -98,16 +98,25 @@ def _value(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else as_text(sp.sympify(value))
 
 
-def rule_in_words(rule: Callable[..., object], unknown: str = "its function says so") -> str:
+def rule_in_words(rule: Callable[..., object]) -> str:
     """A function by the first line of its docstring or its name, and a lambda as it was typed."""
     name = getattr(rule, "__name__", "a function")
     if name != "<lambda>":
-        told = (
-            (inspect.getdoc(rule) or "").partition("\n")[0].rstrip(".")
-            if inspect.isroutine(rule)
-            else ""
-        )
-        return told[:1].lower() + told[1:] or f"{name}(s)"
+        return docstring_as_clause(rule) or f"{name}(s)"
+    if found := lambda_source(rule):
+        return " ".join((ast.get_source_segment(*found) or "").split())
+    return "its function says so"
+
+
+def docstring_as_clause(rule: Callable[..., object]) -> str:
+    """The first line of a function's docstring, fit to stand inside a sentence. It may be empty."""
+    told = (inspect.getdoc(rule) or "") if inspect.isroutine(rule) else ""
+    told = told.partition("\n")[0].rstrip(".")
+    return told[:1].lower() + told[1:]
+
+
+def lambda_source(rule: Callable[..., object]) -> tuple[str, ast.expr] | None:
+    """The text in which a lambda was typed, and its body there. None if that text is gone."""
     with suppress(OSError, TypeError, SyntaxError, ValueError):
         source, code = "".join(inspect.findsource(rule)[0]), rule.__code__
         places = [x for x in code.co_positions() if None not in x and x[2:] != (0, 0)]
@@ -118,8 +127,8 @@ def rule_in_words(rule: Callable[..., object], unknown: str = "its function says
         ]
         body = [x for x in bodies if all(_holds(x, place) for place in places)][-1:]
         if body:
-            return " ".join((ast.get_source_segment(source, body[0]) or "").split())
-    return unknown
+            return source, body[0]
+    return None
 
 
 def _holds(node: ast.expr, place: Any) -> bool:

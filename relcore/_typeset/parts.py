@@ -11,11 +11,19 @@ MOST_LINES = 8  # of one part
 
 
 def in_parts(
-    expr: sp.Expr, room: float, new_name: Callable[[], str]
+    expr: sp.Expr,
+    room: float,
+    new_name: Callable[[], str],
+    known: dict[sp.Expr, sp.Expr] | None = None,
+    variables: tuple[sp.Symbol, ...] = (),
 ) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
-    """The formula in terms of named parts, and what each of those stands for, outermost first."""
+    """The formula in terms of named parts, and what each new part stands for, outermost first.
+
+    `known` has the names of the parts of earlier formulas, and gains those of this one. A part
+    that holds one of the `variables` is named as a function of it.
+    """
     parts: dict[sp.Expr, sp.Expr] = {}
-    names: dict[sp.Expr, sp.Expr] = {}
+    names = {} if known is None else known
 
     def named(part: sp.Expr, bound: tuple[sp.Symbol, ...]) -> sp.Expr:
         if part not in names:
@@ -54,7 +62,7 @@ def in_parts(
         chunks = (sp.Add(*terms[k : k + size]) for k in range(0, len(terms), size))
         return sp.Add(*(named(chunk, bound) for chunk in chunks))
 
-    return arranged(expr, ()), parts
+    return arranged(expr, variables), parts
 
 
 def _width(expr: sp.Basic) -> float:

@@ -60,7 +60,7 @@ def _origin(system: System, max_states: int, most: int) -> Origin:
     }
     remake = partial(_with_laws, system, max_states)
     return Origin(
-        parts, preset.labels, preset.servers, most, remake, frozenset(rates), is_preset=True
+        parts, preset.labels, preset.servers, most, remake, frozenset(rates), units=system
     )
 
 

@@ -146,6 +146,11 @@ class Regeneration(Shown):
     def earned(self, measure: Measure) -> Table[Hashable]:
         """The mean total of a measure from a regeneration in each state to the next."""
         kernel, structure = self._kernel_for(measure)
+        return self._earning(kernel, structure, Heading("r"), self._transform(0, field=kernel.field))
+
+    def _earning(
+        self, kernel: Kernel, structure: RewardStructure, heading: Heading, total: Total
+    ) -> Table[Hashable]:
         field, expression = kernel.field, self._spec.given.expression
         rates: dict[int, Ratio] = defaultdict(lambda: field.zero)
         impulses: dict[int | None, Ratio] = defaultdict(lambda: field.zero)
@@ -160,12 +165,10 @@ class Regeneration(Shown):
             curves = [(rates[stay.node.state], stay.curve) for stay in stays]
             ways = (way for stay in stays for way in stay.exits)
             curves += [(impulses[way.move.arc] * way.move.weight, way.curve) for way in ways]
-            field.renew_budget()
-            total = field.sum(weight * x.transform(field.zero) for weight, x in curves if weight)
-            return self._result(readable(total))
+            return total([(weight, curve) for weight, curve in curves if weight])
 
         listed = (self._model.states[i] for i in kernel.states)
-        return Table({state: entry(state) for state in listed}, Heading("r"), entry)
+        return Table({state: entry(state) for state in listed}, heading, entry)
 
     def equations(self, measure: Measure, letters: str | None = None) -> Equations:
         """The renewal equations. `letters="BW"` names the unknown B_i and the first term W_i."""
@@ -197,15 +200,17 @@ class Regeneration(Shown):
         chosen = self._spec.structure.named(states, "Fraction")
         return lambda stay: chosen[stay.node.state]
 
-    def _transform(self, s: Value, order: int = 0) -> Total:
+    def _transform(self, s: Value, order: int = 0, field: Field | None = None) -> Total:
+        field = field or self._field
+
         def total(curves: Weighted) -> sp.Expr:
-            self._field.renew_budget()
-            point = self._field(self._spec.given.expression(as_value(s, "s")))
+            field.renew_budget()
+            point = field(self._spec.given.expression(as_value(s, "s")))
             try:
                 parts = [weight * curve.transform(point, order) for weight, curve in curves]
             except ZeroDivisionError:  # the time in a state that nothing leaves
                 return sp.oo
-            return self._result(readable(self._field.sum(parts)))
+            return self._result(readable(field.sum(parts)))
 
         return total
 
@@ -254,6 +259,18 @@ class Regeneration(Shown):
             return total([(self._field.one, stay.curve) for stay in stays if counts(stay)])
 
         return Table({state: entry(state) for state in self.states}, heading, entry)
+
+
+def first_terms(
+    tables: Regeneration, measure: Measure, argument: sp.Symbol, transformed: bool
+) -> Table[Hashable]:
+    """The rate at which a measure is earned at time t, with no regeneration since 0, by state.
+
+    These are the first terms of its renewal equations, or their Laplace transforms if
+    `transformed`. The tables must be absorbing exactly if the measure stops at a failure.
+    """
+    total = tables._transform(argument) if transformed else tables._at(argument)
+    return tables._earning(*tables._kernel_for(measure), Heading("r"), total)
 
 
 def _unlisted(key: Hashable) -> sp.Expr:

@@ -6,23 +6,24 @@ A total until failure is Σ x_i r_i over the chance of failing before the refere
 The x_i come from eliminating states one by one, so they stay short where determinants would not.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import count
-from typing import NamedTuple
+from functools import cached_property, partial
+from itertools import count, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from ..._base.errors import SolveError
-from ..._base.graphs import adjacency, closed_classes, reachable
-from ..._description import measures as m
-from ..._description.model import Model, model_of
-from ..._description.notation import OfLaw, OverRoots
-from ..._engines.symbolic.derive import derive
-from ..._engines.symbolic.regeneration import Regeneration, regeneration
+from .._base.errors import SolveError
+from .._base.graphs import adjacency, closed_classes, reachable
+from .._description import measures as m
+from .._description.model import Model, model_of
+from .._description.notation import OfLaw, OverRoots
+from .._engines.symbolic.derive import derive
+from .._engines.symbolic.regeneration import Regeneration, first_terms, regeneration
+from .integrals import collected
 from .notation import Notation
 
 START, FAILED = object(), object()  # ends of the embedded chain that are no state
@@ -31,6 +32,15 @@ FEW_STATES = 6  # regenerative ones, up to which the closed form may be short en
 MOST_STATES = 60  # beyond which no working is tried
 LETTERS = {m.Availability: "AM", m.Fraction: "BW", m.Frequency: "VC", m.MTSF: "RZ"}
 LETTERS |= {m.Reliability: "RZ", m.Variance: "VC"}
+LONGEST = 4000  # symbols and operations in a formula that is worth printing
+
+
+class Curves(NamedTuple):
+    """Functions of t by route or by state, or else their Laplace transforms, and their totals."""
+
+    formulas: Mapping[Hashable, sp.Expr]
+    totals: Mapping[Hashable, sp.Expr]  # each one's integral over all time
+    transformed: bool = False
 
 
 @dataclass
@@ -40,6 +50,7 @@ class Chain:
     tables: Regeneration
     p: dict[tuple[Hashable, ...], sp.Symbol]
     rates: list[sp.Symbol]  # in the working time of the clocks that are interrupted
+    kernel: Curves
     reference: Hashable = START
     visits: dict[Hashable, sp.Expr] = field(default_factory=dict)  # none if they do not serve
     letter: str = ""
@@ -47,15 +58,53 @@ class Chain:
     named: bool = False
 
 
+class Renewal(NamedTuple):
+    """The renewal equations of one reward, which serve its value at t as well as its limit."""
+
+    measure: m.Measure
+    chain: Chain
+    letters: tuple[str, str]  # of the unknown in the equations, and of their first term
+    first_terms: Curves
+
+
 class Result(NamedTuple):
-    """One reward in one view. It has a `chain` if it is worked through, and not only stated."""
+    """One reward in one view. It has `earned` if it is worked through, and not only stated."""
 
     measure: m.Measure
     symbol: sp.Symbol
-    chain: Chain | None = None
-    letters: tuple[str, str] = ("", "")  # of the unknown in its equations, and of the first term
-    earned: tuple[sp.Symbol, ...] = ()
-    closed_form: sp.Expr | None = None
+    renewal: Renewal | None = None
+    earned: tuple[sp.Symbol, ...] | None = None
+    closed_form: sp.Expr | None = None  # in the model's own symbols, if it is worked through
+    transform: sp.Expr | None = None  # of a function of t that has no closed form itself
+
+    @property
+    def term(self) -> m.Term:
+        """The measure's only term."""
+        return m.terms_of(self.measure)[0]
+
+
+def is_shorter(formulas: Iterable[sp.Expr], size: int) -> bool:
+    """Whether the formulas have at most so many symbols and operations in all."""
+    nodes = (node for formula in formulas for node in sp.preorder_traversal(formula))
+    return next(islice(nodes, size, None), None) is None
+
+
+def transform_of(measure: m.Measure, s: sp.Expr) -> m.Measure:
+    """The Laplace transform of a measure that is one value at a time t."""
+    (term,) = m.terms_of(measure)
+    return term.quantity.transform(s)
+
+
+def _usual(quantity: m.Quantity) -> m.Quantity:
+    """The quantity under its usual name, so that it is not derived once for each name."""
+    if isinstance(quantity, m.Fraction) and quantity.states == "up":
+        return m.Availability()
+    return m.MTSF() if isinstance(quantity, m.MTSF) else quantity
+
+
+def _liked_letters(quantity: m.Quantity) -> str:
+    """The letters that papers use for a quantity, and for the first term of its equations."""
+    return next((x for kind, x in LETTERS.items() if isinstance(quantity, kind)), "YE")
 
 
 def _is_long(rate: sp.Expr) -> bool:
@@ -68,10 +117,13 @@ class Working:
         self.notation, self.model = notation, model_of(notation.spec, Model)
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
         self.results: dict[str, Result] = {}
+        self.renewals: dict[str, Renewal] = {}
         self.obstacle = ""  # why there is no regenerative working, if there is none
         self.p, self.mu = notation.letter("p", "P", "pi"), notation.letter("mu", "psi", "tau")
         self.part_letter = notation.letter("a", "c", "omega")
-        self.parts, self._results = 0, count(1)  # the parts that have been named so far
+        self.parts: dict[sp.Expr, sp.Symbol] = {}  # which are numbered as they are printed
+        self._results = count(1)
+        self._times: dict[sp.Expr, sp.Symbol] = {}  # the first name of each mean time or reward
         self._fraction = notation.letter("N", "U"), notation.letter("D", "L")
         self._names: dict[sp.Expr, sp.Symbol] = {}  # of what recurs in interrupted times
         self._rates: dict[tuple[str, sp.Expr], sp.Symbol] = {}
@@ -118,15 +170,23 @@ class Working:
     @cached_property
     def sojourns(self) -> dict[Hashable, sp.Symbol]:
         times = self.whole.tables.mu.mapped(self._with_names).items() if self.whole else ()
-        return {i: self.define(self.indexed(self.mu, i), x) for i, x in times}
+        return {i: self._time(self.indexed(self.mu, i), x) for i, x in times}
+
+    def _time(self, name: str, formula: sp.Expr) -> sp.Symbol:
+        """Define a mean time or reward. One that has been printed already is referred to."""
+        symbol = self.define(name, self._times.get(formula, formula))
+        if not is_shorter([formula], 4 * LONG):
+            self._times.setdefault(formula, symbol)
+        return symbol
 
     @cached_property
     def cycles(self) -> dict[Hashable, sp.Symbol]:
         """The mean time to the next regeneration, which is often just the sojourn time."""
         cycles = dict(self.sojourns)
         for i, x in self.whole.tables.cycle.items() if self.whole else ():
-            if (time := self._with_names(x)) != self.definitions[cycles[i]]:
-                cycles[i] = self.define(self.indexed(self.mu, i, mark=r"\prime"), time)
+            if self.whole and x != self.whole.tables.mu[i]:
+                name = self.indexed(self.mu, i, mark=r"\prime")
+                cycles[i] = self._time(name, self._with_names(x))
         return cycles
 
     def symbol_of(self, measure: m.Measure) -> sp.Symbol:
@@ -134,12 +194,22 @@ class Working:
         formula = self._formula(measure)
         if any(formula == result.symbol for result in self.results.values()):
             return formula
-        return self.define(f"{self.notation.letter('P', 'U', 'H', 'J')}_{{0}}", formula)
+        letter = self.notation.letter("P", "U", "H", "J")
+        return self.define(letter + self._argument(m.all_terms(measure)), formula)
+
+    def _argument(self, terms: Iterable[m.Term]) -> str:
+        """What follows a result's letter: its time in brackets, or the index of the long run."""
+        times = dict.fromkeys(self.notation.tex(x.argument) for x in terms if x.argument is not None)
+        return f"({', '.join(times)})" if times else "_{0}"
 
     def results_in(self, symbol: sp.Symbol) -> list[Result]:
         own = [result for result in self.results.values() if result.symbol == symbol]
         parts = () if own else self.definitions[symbol].free_symbols
         return own + [result for result in self.results.values() if result.symbol in parts]
+
+    def is_defined(self, symbol: sp.Symbol) -> bool:
+        """Whether there is a formula for each result that a measure is made of."""
+        return all(x.symbol in self.definitions for x in self.results_in(symbol))
 
     def _formula(self, measure: m.Measure) -> sp.Expr:
         total = sp.S.Zero
@@ -151,7 +221,7 @@ class Working:
             elif isinstance(term.quantity, m.Constant) and term.view == "average":
                 part = sp.S.One
             else:
-                alone = m.Measure([m.Term(1, term.quantity, term.view, term.argument)])
+                alone = m.Measure([m.Term(1, _usual(term.quantity), term.view, term.argument)])
                 if repr(alone) not in self.results:
                     self.results[repr(alone)] = self._result(alone)
                 part = self.results[repr(alone)].symbol
@@ -160,23 +230,61 @@ class Working:
 
     def _result(self, measure: m.Measure) -> Result:
         (term,) = m.terms_of(measure)
-        chain, is_time = None, isinstance(term.quantity, m.MTSF)
-        plain = isinstance(term.quantity, m.Availability | m.Fraction | m.Reward | m.Frequency)
-        if is_time or (plain and term.view in ("average", "until_failure")):
-            chain = self.whole if term.view == "average" and not is_time else self.stopped
-        liked = next((x for kind, x in LETTERS.items() if isinstance(term.quantity, kind)), "YE")
-        letter = self.notation.letter(liked[0])
-        name = f"{self.notation.letter('T') if is_time else letter}_{{0}}"
-        if chain is None or not chain.visits:
-            with suppress(SolveError):
-                return Result(measure, self.define(name, derive(self.model, measure)))
-            return Result(measure, sp.Symbol(name))
-        first, earned = self.notation.letter(liked[1]), {}
-        for i, x in chain.tables.earned(measure).mapped(self._with_names).items():
-            known = (table[i] for table in (self.sojourns, self.cycles) if i in table)
-            times = (s for s in known if self.definitions[s] == x)
+        renewal = self._renewal(term)
+        if isinstance(term.quantity, m.MTSF):
+            letter = self.notation.letter("T")
+        elif renewal and term.view != ("at" if isinstance(term.quantity, m.Frequency) else "during"):
+            letter = renewal.letters[0]
+        else:
+            letter = self.notation.letter(_liked_letters(term.quantity)[0], "Y")
+        name = letter + ("^{*}" if term.view == "transform" else "") + self._argument([term])
+        if renewal and renewal.chain.visits and term.argument is None:
+            return self._worked(measure, name, renewal)
+        if (formula := self.closed_form(self.model, measure)) is not None:
+            return Result(measure, self.define(name, formula), renewal)
+        transform = None
+        if renewal and term.view == "at":
+            transform = self.closed_form(self.model, transform_of(measure, self.notation.frequency))
+        return Result(measure, sp.Symbol(name), renewal, transform=transform)
+
+    @staticmethod
+    def closed_form(model: Model, measure: m.Measure, size: int = LONGEST) -> sp.Expr | None:
+        """The measure as one formula, if `derive` finds one that is not too long to print."""
+        with suppress(SolveError):
+            formula = derive(model, measure)
+            return formula if is_shorter([formula], size) else None
+        return None
+
+    def _renewal(self, term: m.Term) -> Renewal | None:
+        """The renewal equations from which a term follows, if it has any."""
+        quantity, is_timed = term.quantity, term.argument is not None
+        if isinstance(quantity, m.MTSF) or (isinstance(quantity, m.Reliability) and is_timed):
+            measure, chain = m.Measure([m.Term(1, m.MTSF())]), self.stopped
+        elif not isinstance(quantity, m.Availability | m.Fraction | m.Reward | m.Frequency):
+            return None
+        elif term.view == "until_failure":
+            measure, chain = quantity.until_failure(), self.stopped
+        else:
+            measure, chain = quantity, self.whole
+        if chain is None:
+            return None
+        if repr(measure) not in self.renewals:
+            unknown, first = map(self.notation.letter, _liked_letters(quantity))
+            find = partial(first_terms, chain.tables, measure)
+            curves = self._curves(find, chain.tables.earned(measure))
+            self.renewals[repr(measure)] = Renewal(measure, chain, (unknown, first), curves)
+        return self.renewals[repr(measure)]
+
+    def _worked(self, measure: m.Measure, name: str, renewal: Renewal) -> Result:
+        """The result as a quotient of two sums over the regenerative states."""
+        chain, earned = renewal.chain, {}
+        whole = (self.whole or chain).tables
+        for i, x in renewal.first_terms.totals.items():
             if x != 0 and i in chain.visits:
-                earned[i] = self.define(self.indexed(first, i), next(times, x))
+                times = (whole.mu, self.sojourns), (whole.cycle, self.cycles)
+                same = (own[i] for table, own in times if i in own and table[i] == x)
+                formula = next(same, None) or self._with_names(x)
+                earned[i] = self._time(self.indexed(renewal.letters[1], i), formula)
         above = sp.Add(*(chain.visits[i] * x for i, x in earned.items()))
         number = next(self._results)
         numerator = self.define(f"{self._fraction[0]}_{{{number}}}", above)
@@ -185,9 +293,8 @@ class Working:
             chain.named = True
         symbol, closed = self.define(name, numerator / chain.denominator), None
         if len(chain.tables.states) <= FEW_STATES:
-            with suppress(SolveError):
-                closed = derive(self.model, measure)
-        return Result(measure, symbol, chain, (letter, first), tuple(earned.values()), closed)
+            closed = self.closed_form(self.model, measure)
+        return Result(measure, symbol, renewal, tuple(earned.values()), closed)
 
     def _chain(self, absorbing: bool) -> Chain | None:
         if absorbing and self.whole is None:
@@ -203,7 +310,20 @@ class Working:
         rates = self._working_rates(tables)
         chances = tables.p.mapped(self._with_names).items()
         p = {route: self.define(self.indexed(self.p, *route), x) for route, x in chances}
-        return Chain(tables, p, rates)
+        kernel = self._curves(lambda x, star: tables.q_star(x) if star else tables.q(x), tables.p)
+        return Chain(tables, p, rates, kernel)
+
+    def _curves(
+        self, find: Callable[[sp.Symbol, bool], Mapping[Any, sp.Expr]], totals: Mapping[Any, sp.Expr]
+    ) -> Curves:
+        """Functions of t, or their transforms where times are interrupted. None if too long."""
+        for argument, transformed in (self.notation.time, False), (self.notation.frequency, True):
+            with suppress(SolveError):
+                found = {key: x for key, x in find(argument, transformed).items() if x != 0}
+                if all(is_shorter([formula], LONGEST) for formula in found.values()):
+                    tidy = {key: sp.factor_terms(x, sign=False) for key, x in found.items()}
+                    return Curves(tidy, totals, transformed)
+        return Curves({}, totals)
 
     def _working_rates(self, tables: Regeneration) -> list[sp.Symbol]:
         """The rates in working time. Those out of a state are what a law is transformed at."""
@@ -225,6 +345,7 @@ class Working:
 
     def _with_names(self, expr: sp.Expr) -> sp.Expr:
         """Where times are interrupted, long rates, integrals and sums over roots go by name."""
+        expr = collected(expr)
         if self._rates:
             self._name_sums(expr)
         return expr.xreplace(self._names)
@@ -297,5 +418,6 @@ class Working:
         return self._part(expr)
 
     def _part(self, expr: sp.Expr) -> sp.Symbol:
-        self.parts += 1
-        return self.define(f"{self.part_letter}_{{{self.parts}}}", expr)
+        if expr not in self.parts:
+            self.parts[expr] = self.define(f"{{part {len(self.parts):05}}}", expr)
+        return self.parts[expr]

@@ -1,0 +1,129 @@
+"""Each formula that is printed, evaluated as a reader would, against `solve`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .._algebra.substitution import substitute
+from .._base.errors import ModelError, SolveError
+from .._description.laws import components, general_names
+from .._description.measures import Measure
+from .._description.request import symbols_of
+from .._description.specification import Specification
+from .._description.trial_values import trial_values
+from .._description.values import Given, Number
+from .working import Curves, Working
+
+TOLERANCE = 3e-5  # the least accuracy of solve, and of a formula's integrals, with some to spare
+
+
+class Calculator:
+    """It evaluates a manuscript's formulas for one model in numbers, which may be arrays.
+
+    `replaced` has the definitions that a special case prints in place of the general ones.
+    """
+
+    def __init__(
+        self,
+        working: Working,
+        spec: Specification,
+        replaced: Mapping[sp.Symbol, sp.Expr] | None = None,
+    ) -> None:
+        self._working, self._spec, self._replaced = working, spec, replaced or {}
+        self._values: dict[str, Any] = {}
+
+    def value(self, formula: sp.Expr, **more: float) -> Number:
+        """The formula's value, or NaN where it has none that can be computed."""
+        for x in self._working.needed_by(formula.free_symbols):
+            if x.name not in self._values:
+                definition = self._replaced.get(x, None)
+                self._values[x.name] = self._evaluated(
+                    self._working.spelled_out(x) if definition is None else definition
+                )
+        return self._evaluated(formula, more)
+
+    def size(self, symbol: sp.Symbol) -> Number:
+        """The size of the results that a measure is made of, next to which rounding is small."""
+        return sum(abs(self.value(x.symbol)) for x in self._working.results_in(symbol))
+
+    def _evaluated(self, formula: sp.Expr, more: Mapping[str, float] | None = None) -> Number:
+        names = {x.name for x in formula.free_symbols}
+        known = {name: x for name, x in self._values.items() if name in names}
+        if any(np.isnan(x).all() for x in known.values()):
+            return np.nan
+        if formula.is_Symbol and formula.name in known:
+            return known[formula.name]
+        given = Given({**self._spec.given.values, **known, **(more or {})})
+        try:
+            value = substitute(formula, replace(self._spec, given=given))
+            return value if isinstance(value, np.ndarray) else float(value)
+        except (SolveError, TypeError):  # integrals too deep, a division by 0, or no closed form
+            return np.nan
+
+
+def compared(name: str, found: Number, solved: Number, size: Number = 0.0) -> np.ndarray:
+    """Where the formulas have a value. A `SolveError` if that is not the value of `solve`."""
+    found, solved, size = np.broadcast_arrays(found, solved, size)
+    has_value = ~np.isnan(found) & ~np.isnan(solved)
+    with np.errstate(invalid="ignore"):
+        margin = np.minimum(1e-9 * np.nan_to_num(size), 1e300)
+        close = np.isclose(found, solved, TOLERANCE, 0) | (abs(found - solved) <= margin)
+    if (wrong := has_value & ~close).any():
+        raise SolveError(
+            f"{name}: the formulas give {found[wrong][0]:.8g}, but solve gives "
+            f"{solved[wrong][0]:.8g}. Those in general laws assume that every route is "
+            "possible and that no times tie"
+        )
+    return has_value
+
+
+def unchecked_curves(curves: Curves, calculator: Calculator, working: Working) -> int:
+    """Check that each function of t integrates to its total. It returns how many could not be."""
+    notation, unchecked = working.notation, 0
+    t = sp.Dummy("t", positive=True)
+    for key, formula in curves.formulas.items():
+        if curves.transformed:
+            found = calculator.value(formula, **{notation.frequency.name: 0})
+        else:
+            found = calculator.value(sp.Integral(formula.xreplace({notation.time: t}), (t, 0, sp.oo)))
+        total = calculator.value(curves.totals[key])
+        if not (np.isfinite(found) and np.isfinite(total)):
+            unchecked += 1
+        elif not np.isclose(found, total, TOLERANCE, 1e-11):
+            raise SolveError(
+                f"the kernel for {key!r} integrates to {found:.8g}, and should to {total:.8g}"
+            )
+    return unchecked
+
+
+def missing_values(spec: Specification, measures: Iterable[Measure]) -> tuple[set[str], set[str]]:
+    """The symbols that have no value, and the arbitrary laws that have been given none."""
+    symbols = symbols_of(spec, measures).values()
+    return (
+        {x.name for symbol in symbols for x in spec.given.missing(symbol)},
+        {name for clock in spec.written for name in general_names(spec.unresolved_law(clock))},
+    )
+
+
+def with_trial_values(
+    spec: Specification, measures: Iterable[Measure]
+) -> tuple[Specification, dict[str, Any]]:
+    """The model with a value or a law for all that lacks one, and what was chosen, by name."""
+    symbols, arbitrary = missing_values(spec, measures)
+    chosen = trial_values(symbols, arbitrary)
+    choices = [kind.branches for kind in spec.outline.graph.kinds]
+    choices += [[p for p, _ in components(spec.unresolved_law(clock))] for clock in spec.written]
+    for choice in [*choices, spec.outline.starts.values()]:
+        names = [p.name for p in choice if isinstance(p, sp.Symbol) and p.name in symbols]
+        if len(names) == len(choice) > 1:  # such as p and q, which must sum to 1
+            chosen |= {name: round(chosen[name] / len(names), 2) for name in names[:-1]}
+            chosen[names[-1]] = round(1 - sum(chosen[name] for name in names[:-1]), 2)
+    laws = {name: chosen[name] for name in arbitrary}
+    given = Given({**spec.given.values, **{name: chosen[name] for name in symbols}})
+    try:
+        return replace(spec, generals={**spec.generals, **laws}, given=given), chosen
+    except ModelError:  # the values break a rule of the model, so nothing can be checked
+        return spec, {}

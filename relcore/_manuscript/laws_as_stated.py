@@ -1,0 +1,72 @@
+"""The parameters by which a law was stated.
+
+A lognormal law keeps only its mu and sigma, though its author may have given a mean and a
+coefficient of variation. Every way of stating it is exact, so we take the one with the roundest
+numbers, which is the one that was typed.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy as sp
+from scipy.special import gamma
+
+from .._description import laws
+from .._description.laws import Distribution, mean_formula, parameters
+from .._description.values import Value, symbols_in
+from .prose import digits_in
+
+
+def as_stated(law: Distribution) -> dict[str, Value]:
+    """The arguments that would make this law again, in their simplest form."""
+    return min(ways_to_state(law), key=complexity)
+
+
+def ways_to_state(law: Distribution) -> Iterator[dict[str, Value]]:
+    """Each set of arguments that would make this law again, beginning with its own."""
+    own = parameters(law)
+    yield own
+    if not isinstance(
+        law, laws.Exponential | laws.Gamma | laws.Erlang | laws.Weibull | laws.Lognormal
+    ):
+        return
+    symbolic = symbols_in(*own.values())
+    if symbolic and any(map(np.ndim, own.values())):
+        return
+    mean = _without_rounding(mean_formula(law)) if symbolic else law.mean
+    if isinstance(law, laws.Exponential):
+        yield {"mean": mean}
+        return
+    name = "sigma" if isinstance(law, laws.Lognormal) else "shape"
+    yield {name: own[name], "mean": mean}
+    if not symbols_in(own[name]):
+        yield {"mean": mean, "cv": _variation(law, np.asarray(own[name], dtype=float))}
+    elif isinstance(law, laws.Lognormal):
+        yield {"mean": mean, "cv": sp.sqrt(sp.exp(law.sigma**2) - 1)}
+
+
+def complexity(way: dict[str, Value]) -> float:
+    """The digits and operations that these arguments would take to type."""
+
+    def of(value: Value) -> float:
+        if symbols_in(value):
+            return sp.count_ops(value) + sum(digits_in(float(x)) for x in value.atoms(sp.Float))
+        return max(map(digits_in, np.ravel(np.asarray(value, dtype=float))), default=0)
+
+    return sum(of(x) for x in way.values() if not isinstance(x, tuple))
+
+
+def _variation(law: Distribution, shape: np.ndarray) -> Value:
+    """The coefficient of variation, which depends on the law's shape alone."""
+    if isinstance(law, laws.Lognormal):
+        return np.sqrt(np.expm1(shape**2))
+    if isinstance(law, laws.Weibull):
+        return np.sqrt(gamma(1 + 2 / shape) / gamma(1 + 1 / shape) ** 2 - 1)
+    return 1 / np.sqrt(shape)
+
+
+def _without_rounding(formula: sp.Expr) -> sp.Expr:
+    """The formula with a factor such as 0.9999999999999999, which rounding left, made 1."""
+    formula = sp.expand(formula)
+    factor, rest = formula.as_independent(*formula.free_symbols, as_Add=False)
+    return rest if abs(float(factor) - 1) < 1e-12 else formula

@@ -1,0 +1,88 @@
+"""Numbered equations, broken into lines that fit the page."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+from typing import TypeAlias
+
+import sympy as sp
+
+from .._display.document import Equations, Ref
+from .._typeset.lines import lines, width
+from .._typeset.parts import in_parts
+from .working import Working
+
+WIDTH = 60  # letters in a line of mathematics, which leaves room for the equation's number
+
+# On the left a name, and on the right a formula or the terms of a sum in LaTeX.
+Row: TypeAlias = tuple[sp.Symbol | str, sp.Expr | list[str]]
+
+
+class Page:
+    """It remembers what has been printed, so that nothing is defined twice or under two names."""
+
+    def __init__(self, working: Working, width: float = WIDTH) -> None:
+        self.working, self._width = working, width
+        self.where: dict[sp.Symbol | str, Ref] = {}  # the equation that first gave each name
+        self.functions: set[type] = set()  # those that were printed, for the table of notation
+        self._unnumbered = set(working.parts.values())
+        self._numbered: dict[sp.Symbol, sp.Symbol] = {}
+        self._parts: dict[sp.Expr, sp.Expr] = {}  # the name of each part that has been printed
+        self._part_numbers, self._equation_numbers = count(1), count(1)
+
+    @property
+    def has_parts(self) -> bool:
+        """Whether some formula was printed in named parts."""
+        return bool(self._parts)
+
+    def definitions(self, symbols: Iterable[sp.Symbol]) -> Iterator[Equations]:
+        """The definitions of these, and first any that they need. None is printed twice."""
+        new = [x for x in self.working.needed_by(symbols) if x not in self.where]
+        if new:
+            yield self.equations([(x, self.working.definitions[x]) for x in new])
+
+    def equations(self, rows: list[Row]) -> Equations:
+        """The rows under one number. Each long formula is followed by its parts."""
+        key = Ref(f"eq:{next(self._equation_numbers)}")
+        names = (left for left, _ in rows if left not in self._unnumbered)
+        room = max(self._width - max([8, *(width(str(x)) for x in names)]) - 4, self._width / 2)
+        found = []
+        for left, right in rows:
+            self.where.setdefault(left, key)
+            if isinstance(right, list):
+                found.append((str(left), list(_packed(right, room))))
+            else:
+                found += self._in_lines(left, right, room)
+        return Equations(found, str(key))
+
+    def _in_lines(
+        self, left: sp.Symbol | str, right: sp.Expr, room: float
+    ) -> list[tuple[str, list[str]]]:
+        for symbol in [left, *sorted(right.free_symbols, key=str)]:
+            if symbol in self._unnumbered and symbol not in self._numbered:
+                self._numbered[symbol] = sp.Symbol(self._new_name())
+        notation = self.working.notation
+        right = notation.typeset(right).xreplace(self._numbered)
+        self.functions |= {type(x) for x in right.atoms(sp.Function)}
+        variables = [x for x in right.free_symbols if x.name in (notation.t, notation.s)]
+        short, parts = in_parts(
+            right, room, self._new_name, self._parts, tuple(sorted(variables, key=str))
+        )
+        if left in self._numbered:
+            left = self._numbered[left]
+            self._parts.setdefault(right, left)
+        named = [(str(left), short), *zip(map(sp.latex, parts), parts.values())]
+        return [(name, lines(formula, room)) for name, formula in named]
+
+    def _new_name(self) -> str:
+        return f"{self.working.part_letter}_{{{next(self._part_numbers)}}}"
+
+
+def _packed(terms: list[str], room: float) -> Iterator[str]:
+    """The sum of these terms, with as many on each line as fit."""
+    line = terms[0]
+    for term in terms[1:]:
+        if width(f"{line} + {term}") > room:
+            yield line
+            line = ""
+        line += f" + {term}"
+    yield line

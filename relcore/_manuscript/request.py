@@ -1,0 +1,159 @@
+"""What `write_up` is asked for, checked, and with a symbol in place of each array.
+
+A formula cannot hold an array. So one that stands in a law or in a measure gets a symbol, whose
+value it becomes, and from then on every range of values is that of a symbol.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .._base.errors import ModelError
+from .._description import measures as m
+from .._description.laws import Distribution, Weibull, mapped, values_of
+from .._description.model import Model, spec_of
+from .._description.request import checked, symbols_of
+from .._description.specification import Specification
+from .._description.values import Given, Value
+from .._typeset.escape import letter_and_index
+from .laws_as_stated import complexity, ways_to_state
+
+NEW_LETTERS = ["tau", "eta", "xi", "zeta", "nu", "rho", "chi"]
+
+
+class Request:
+    """The `plants`, of which the first is derived, and the `measures` by name.
+
+    `own_values` holds, by a measure's name, the arrays that stood in that measure. `time` and
+    `frequency` name the variables that are usually t and s.
+    """
+
+    def __init__(
+        self, models: Model | Sequence[Model], measures: Mapping[Any, m.Measure], reserved: set[str]
+    ) -> None:
+        models = list(models) if isinstance(models, list | tuple) and models else [models]
+        specs = list(map(spec_of, models))
+        if not isinstance(measures, Mapping):
+            raise ModelError('write_up takes a dict of named measures, such as {"MTSF": rc.MTSF()}')
+        named = dict(zip(map(str, measures), checked(models[0], measures)))
+        if len(named) < len(measures):
+            raise ModelError(f"two of the measures' names read alike: {list(measures)}")
+        names = reserved.union(*(symbols_of(spec, named.values()) for spec in specs))
+        self._taken = {parts[0] for parts in map(letter_and_index, names) if parts}
+        self.times = _times(specs, named.values())
+        in_use = names - self.times
+        self.time = next(x for x in ["t", "x", "tau", "t1", "t_time"] if x not in in_use)
+        self.frequency = next(x for x in ["s", "z", "sigma", "s1", "s_L"] if x not in in_use)
+        self._taken |= {self.time, self.frequency}
+        self._laws: dict[int, tuple[Distribution, dict[str, Value]]] = {}
+        self.plants = list(map(self._plant_in_symbols, specs))
+        self.own_values: dict[str, dict[str, np.ndarray]] = {name: {} for name in named}
+        self.measures = {
+            name: self._measure_in_symbols(x, self.own_values[name]) for name, x in named.items()
+        }
+        self.times = _times(self.plants, self.measures.values())
+
+    def _new_symbol(self) -> sp.Symbol:
+        letters = chain(NEW_LETTERS, (f"y_{n}x" for n in count(1)))
+        name = next(x for x in letters if x not in self._taken)
+        self._taken.add(name)
+        return sp.Symbol(name, positive=True)
+
+    def _plant_in_symbols(self, spec: Specification) -> Specification:
+        outline = spec.outline
+        typed = [x for kind in outline.graph.kinds for x in (kind.rate, *kind.branches)]
+        if any(map(np.ndim, [*typed, *outline.starts.values()])):
+            raise ModelError(
+                "write_up: an array stands as a rate or a probability, where a formula needs a "
+                "letter; write a symbol there, and give it the array with model.given"
+            )
+        values, changes = dict(spec.given.values), dict[str, Any]()
+        for field in "written", "assigned", "generals":
+            changes[field] = dict(getattr(spec, field))
+            for name, law in changes[field].items():
+                if any(map(np.ndim, values_of(law))):
+                    if id(law) not in self._laws:
+                        self._laws[id(law)] = self._law_in_symbols(law)
+                    changes[field][name], own = self._laws[id(law)]
+                    values |= own
+        for name, value in values.items():
+            if np.ndim(value) and not np.size(value):
+                raise ModelError(f"write_up: {name!r} was given an empty array")
+        return replace(spec, given=Given(values), **changes)
+
+    def _law_in_symbols(self, law: Distribution) -> tuple[Distribution, dict[str, Value]]:
+        values: dict[str, Value] = {}
+
+        def named(value: Value) -> Value:
+            if np.size(value := varying(value)) == 1:
+                return value.item() if isinstance(value, np.ndarray) else value
+            symbol = self._new_symbol()
+            values[symbol.name] = value
+            return symbol
+
+        def cost(way: dict[str, Value]) -> tuple[float, float]:
+            """The fewest varying numbers come first, as when only the mean of a law varies."""
+            return sum(np.size(varying(x)) for x in way.values()), complexity(way)
+
+        own, *others = ways_to_state(law)
+        if not others:
+            return mapped(law, named), values
+        if isinstance(law, Weibull):  # no formula gives its shape from a symbol for its cv
+            others = [way for way in others if np.size(varying(way.get("cv", 1))) == 1]
+        way = min([own, *others], key=cost)
+        return type(law)(**{name: named(x) for name, x in way.items()}), values
+
+    def _measure_in_symbols(self, measure: m.Measure, values: dict[str, np.ndarray]) -> m.Measure:
+        def named(value: Value, usual: str = "") -> Value:
+            if not np.ndim(value):
+                return value
+            if not np.size(value):
+                raise ModelError(f"write_up: {measure!r} holds an empty array")
+            same = (name for name, x in values.items() if np.array_equal(x, value))
+            name = next(same, None) or (usual if usual not in values else "")
+            symbol = sp.Symbol(name, positive=True) if name else self._new_symbol()
+            values[symbol.name] = value
+            return symbol
+
+        terms = []
+        for term in m.terms_of(measure):
+            quantity = copy(term.quantity)
+            match quantity:
+                case m.Quotient():
+                    quantity.numerator = self._measure_in_symbols(quantity.numerator, values)
+                    quantity.denominator = self._measure_in_symbols(quantity.denominator, values)
+                case m.Reward():
+                    quantity.rates = {state: named(x) for state, x in quantity.rates.items()}
+                case m.IntervalReliability():
+                    quantity.x = named(quantity.x)
+                case m.Quantile():
+                    quantity.p = named(quantity.p)
+            argument = named(term.argument, self.frequency if term.view == "transform" else self.time)
+            terms.append(m.Term(named(term.coefficient), quantity, term.view, argument))
+        return m.Measure(terms)
+
+
+def varying(value: Value) -> Value:
+    """An array cut to length 1 on each axis along which it is constant, as a meshgrid's are."""
+    for axis in range(np.ndim(value)):
+        first = np.take(value, [0], axis)
+        if np.allclose(value, first, rtol=1e-12, atol=0):
+            value = first
+    return value
+
+
+def _times(specs: list[Specification], measures: Iterable[m.Measure]) -> set[str]:
+    """The names of the symbols that stand only for a measure's t or s."""
+    terms = [term for measure in measures for term in m.all_terms(measure)]
+    arguments = {term.argument.name for term in terms if isinstance(term.argument, sp.Symbol)}
+    timeless = m.Measure(replace(term, argument=None) for term in terms if not _is_quotient(term))
+    return arguments.difference(*(symbols_of(spec, [timeless]) for spec in specs))
+
+
+def _is_quotient(term: m.Term) -> bool:
+    return isinstance(term.quantity, m.Quotient)

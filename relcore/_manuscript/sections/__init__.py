@@ -1,0 +1,11 @@
+"""The text of a manuscript, as the blocks of a document.
+
+outline       the order of the sections, and the abstract
+assumptions   the system in words, from its parts or its diagram; `units` does so from its units
+conditions    a step's condition, which is a function, in English
+symbols       the table of notation
+states        the table of states, and their diagram
+derivation    the kernels, the renewal equations, the results and the special cases
+results       the tables, the figures and the elasticities
+verification  how it was all checked, and the entry to cite
+"""

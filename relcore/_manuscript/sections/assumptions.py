@@ -1,0 +1,232 @@
+"""The system in words, as the numbered list of assumptions with which a paper begins."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from ..._base.errors import ModelError
+from ..._builder.parts.part import Step, chances_of, is_function, is_instant
+from ..._description.clock_names import without_slot
+from ..._description.laws import Distribution, Exponential
+from ..._description.origin import Origin
+from ..._description.structure import Structure
+from ..._description.values import Value
+from ..._display.document import Text
+from ..._display.parts_in_words import docstring_as_clause, used_servers
+from ..notation import is_same_structure
+from ..prose import counted, joined, plain, quoted, series, text
+from ..words import Words
+from .conditions import Unreadable, choices_in, condition_in_words
+
+INDEPENDENCE = "All the random times and choices are independent of one another."
+
+
+class Assumptions:
+    """The assumptions of a typed diagram. Those of parts and of units build on them.
+
+    Writing them shows what each symbol and each clock stands for. That is kept in `roles` and
+    `times`, for the table of notation.
+    """
+
+    def __init__(self, words: Words) -> None:
+        self.words, self.spec = words, words.notation.spec
+        self.roles: dict[str, list[str]] = defaultdict(list)
+        self.times: dict[str, list[str]] = defaultdict(list)
+        self.items = list(self._items())
+
+    def _items(self) -> Iterator[Text]:
+        structure = self.spec.structure
+        size = counted(len(structure.graph.states), "state")
+        yield text(f"There are {size}. @", self._label("up"))
+        if "down" in structure.conditions:
+            yield text("@ In the rest it is down, but has not failed.", self._label("failed"))
+        if not structure.clocks:
+            yield ["Each transition has a constant rate, so the times are exponential."]
+        else:
+            yield ["Each transition either has a constant rate or ends one of these times."]
+            laws = {without_slot(x): law for x, law in self.spec.written.items()}
+            for clock, law in laws.items():
+                yield text("“@” is @.", clock, self.words.time(law))
+            yield [
+                "A time that is under way goes on across a transition if both states use it. "
+                "Otherwise it starts afresh where it is next used"
+                + (", unless the table of states says that it is held." if structure.paused else ".")
+            ]
+        yield [INDEPENDENCE]
+
+    def _label(self, label: str, condition: str = "") -> Text:
+        """The sentence that says when a label holds: by its condition, or else by its states."""
+        verb = {"up": "is up", "failed": "has failed"}.get(label, f"counts as “{label}”")
+        if condition:
+            return [f"The system {verb} while {condition}."]
+        structure = self.spec.structure
+        states = structure.graph.among(structure.all_labels[label])
+        return text("The system @ in @.", verb, self.words.states(states, "and"))
+
+    def _value(self, value: Value, role: str) -> str:
+        """A rate or a probability as it is printed. A symbol is noted as having this role."""
+        if isinstance(value, sp.Symbol) and role not in self.roles[value.name]:
+            self.roles[value.name].append(role)
+        return self.words.value(value)
+
+    def _timing(self, time: Value | Distribution, clock: str | None, role: str, noun: str) -> Text:
+        """Such as "at the constant rate λ". The `role` is that of a rate, and `noun` of a time."""
+        if clock is not None:
+            time = self.spec.written[clock]
+            if noun not in self.times[without_slot(clock)]:
+                self.times[without_slot(clock)].append(noun)
+        if isinstance(time, Distribution) and not isinstance(time, Exponential):
+            return text("after @", self.words.time(time))
+        rate = time.rate if isinstance(time, Exponential) else time
+        return text("at the constant rate @", self._value(rate, role))
+
+
+class AssumptionsOfParts(Assumptions):
+    """A sentence for each kind of part and for each of its steps."""
+
+    def __init__(self, words: Words, origin: Origin) -> None:
+        self._origin = origin
+        self._is_current = _gives_the_same(origin, words.notation.plant.structure)
+        super().__init__(words)
+
+    def _items(self) -> Iterator[Text]:
+        origin = self._origin
+        for names in origin.groups:
+            yield [self._introduction(list(names))]
+            for n, step in enumerate(origin.parts[names[0]].steps):
+                yield self._step(list(names), step, origin.clocks.get((names[0], n)))
+        for server in used_servers(origin):
+            at_once = counted(origin.servers.get(server, 1), "part")
+            steps = [x for part in origin.parts.values() for x in part.steps if x.by == server]
+            order = "by priority, and otherwise " if any(x.priority for x in steps) else ""
+            yield [f"The server “{server}” attends to {at_once} at a time. It takes them {order}in the order in which they came to need it."]
+        for label, rule in origin.labels.items():
+            clause = self._condition(rule)
+            yield self._label(label, clause)
+        if "failed" not in origin.labels:
+            yield ["Whenever the system is not up, it has failed."]
+        if self.spec.written:
+            yield ["A time that is under way goes on while other parts change their modes."]
+        yield [INDEPENDENCE]
+
+    def _introduction(self, names: list[Hashable]) -> str:
+        parts = [self._origin.parts[name] for name in names]
+        modes = quoted(parts[0].modes, "or")
+        starts = [part.start for part in parts]
+        moved = "" if parts[0].steps else " Only other parts change its mode."
+        if len(names) == 1:
+            if len(parts[0].modes) == 1:
+                return f"The part {plain(names[0])} has one mode, {modes}."
+            return f"The part {plain(names[0])} is {modes}. It starts as “{plain(starts[0])}”.{moved}"
+        numbers = "".join(series(f"{starts.count(x)} as “{plain(x)}”" for x in dict.fromkeys(starts)))
+        start = f" as “{plain(starts[0])}”" if len(set(starts)) == 1 else f", {numbers}"
+        return f"There are {counted(len(names), 'like part')}, {_who(names, 'and')}. Each is {modes}, and they start{start}.{moved}"
+
+    def _step(self, names: list[Hashable], step: Step, clock: str | None) -> Text:
+        who = _who(names, "or")
+        subject = who if len(names) == 1 else "one of these parts"
+        targets = chances_of(step.target)
+        source = quoted([step.source])
+        if list(targets) == [step.source]:
+            change = f"{who} has an event" if step.name is None else f"{who} takes the step “{step.name}”"
+            move = text("While @ is @, an event occurs", subject, source)
+        else:
+            change = f"{who} goes from {source} to {quoted(targets, 'or')}"
+            move = text("When @ is @, it becomes @", subject, source, quoted(targets, "or"))
+        noun = f"“{step.name}” time" if step.name else f"time in which {change}"
+        sentences = [text("@ @.", move, self._time(step, clock, f"rate at which {change}", noun))]
+        if len(targets) > 1:
+            sentences.append(text("It becomes @.", self._chances(targets, f"{who}, on leaving {source},")))
+        if step.when:
+            clause = self._condition(step.when) or "a condition on the modes of the parts holds, as the state diagram shows"
+            sentences.append([f"This happens {'as soon as' if is_instant(step) else 'only while'} {clause}."])
+        sentences += [[x] for x in self._service(step, clock)]
+        sentences += self._side_effects(step)
+        if step.name:
+            sentences.append([f"This step is called “{step.name}”."])
+        return joined(sentences)
+
+    def _time(self, step: Step, clock: str | None, role: str, noun: str) -> Text:
+        time: Any = step.time
+        if is_instant(step):
+            return ["at once"]
+        if not is_function(time):
+            return self._timing(time, clock, role, noun)
+        if told := docstring_as_clause(time):
+            return [f"at a rate that depends on the state: {told}"]
+        if self._is_current:
+            with suppress(Unreadable):
+                return self._rates(choices_in(time), role)
+        return ["at a rate that depends on the state, as the state diagram shows"]
+
+    def _rates(self, choices: list[tuple[Value, str]], role: str) -> Text:
+        """Such as "at the rate 2λ while no part is “failed”, and λ otherwise"."""
+        *cases, (otherwise, _) = choices
+        if not cases:
+            return text("at the constant rate @", self._value(otherwise, role))
+        rates = (text("@ while @", self._value(x, f"{role} while {y}"), y) for x, y in cases)
+        last = self._value(otherwise, f"{role} in the other states")
+        return text("at the rate @, and @ otherwise", joined(rates, ", "), last)
+
+    def _chances(self, targets: Mapping[Any, Value], who: str) -> Text:
+        return series(
+            text("“@” with probability @", plain(mode), self._value(p, f"probability that {who} becomes “{plain(mode)}”"))
+            for mode, p in targets.items()
+        )
+
+    def _service(self, step: Step, clock: str | None) -> Iterator[str]:
+        """What a step needs of its server, and what becomes of its time if it is stopped."""
+        if step.by:
+            rank = f", with priority {step.priority}" if step.priority else ""
+            yield f"It needs the server “{step.by}”{rank}."
+        if step.preempts:
+            yield "It takes that server from a job of lower priority."
+        steps = (x for part in self._origin.parts.values() for x in part.steps)
+        rivals = [x for x in steps if x.preempts and x.by == step.by and x.priority > step.priority]
+        if clock and not isinstance(self.spec.written[clock], Exponential) and (step.when or rivals):
+            yield f"If it is stopped, it later {'resumes at the same age' if step.resume else 'starts afresh'}."
+        if clock and step.name and any(
+            x.name == step.name and x.source != step.source
+            for part in self._origin.parts.values() if step in part.steps for x in part.steps
+        ):
+            yield "Its time runs on when the part moves between modes that have a step of this name."
+
+    def _side_effects(self, step: Step) -> Iterator[Text]:
+        if isinstance(step.also, Mapping):
+            moves = []
+            for name, target in step.also.items():
+                chances = chances_of(target)
+                ends = self._chances(chances, plain(name)) if len(chances) > 1 else quoted(chances)
+                moves.append(text("@ becomes @", plain(name), ends))
+            if moves:
+                yield text("At the same instant @.", series(moves))
+        elif step.also:
+            told = docstring_as_clause(step.also)
+            yield [f"It also changes the modes of other parts{f': {told}' if told else ', as the state diagram shows'}."]
+
+    def _condition(self, rule: Callable[..., object]) -> str:
+        """The function in English, or nothing if it cannot be trusted to be read rightly."""
+        with suppress(Unreadable, RecursionError):
+            return condition_in_words(rule) if self._is_current else ""
+        return ""
+
+
+def _who(names: list[Hashable], word: str) -> str:
+    if len(names) > 4:
+        return f"{'' if word == 'and' else 'one of '}{plain(names[0])} to {plain(names[-1])}"
+    return "".join(series(map(plain, names), word))
+
+
+def _gives_the_same(origin: Origin, structure: Structure) -> bool:
+    """Whether the parts' functions still make this model.
+
+    One that reads a variable such as N says something else once a notebook has changed N.
+    """
+    with warnings.catch_warnings(), suppress(ModelError):
+        warnings.simplefilter("ignore")  # they were given when the model was made
+        return is_same_structure(structure, origin.with_laws({}).structure)
+    return False

@@ -1,0 +1,280 @@
+"""The derivation: kernels, transition probabilities, renewal equations and results."""
+
+from collections.abc import Hashable, Iterator, Mapping
+
+import sympy as sp
+
+from ..._description import measures as m
+from ..._display.document import Block, Equations, Heading, Math, Ref, Text
+from ..._typeset.lines import width
+from ..page import Page, Row
+from ..prose import joined, prose, quoted, text
+from ..words import Words
+from ..working import START, Chain, Renewal, Result, is_shorter
+
+LONGEST_CLOSED_FORM = 100  # letters, up to which a result is also given in the model's own symbols
+
+
+class Derivation:
+    """The sections from the kernel to the last measure."""
+
+    def __init__(self, page: Page, words: Words) -> None:
+        self.page, self.words = page, words
+        self.working, self.notation = page.working, words.notation
+        self.t, self.s = self.notation.t, self.notation.s
+        self._written: set[Hashable] = set()  # results, renewal equations and chains
+        self._renewal_equations: dict[tuple[str, str], Equations] = {}
+
+    def blocks(self, symbols: Mapping[str, sp.Symbol]) -> Iterator[Block]:
+        """A measure that is made of others, as a profit is, comes after them."""
+        yield from self._probabilities()
+        results = [result.symbol for result in self.working.results.values()]
+        for name in sorted(symbols, key=lambda name: symbols[name] not in results):
+            yield Heading(name)
+            yield from self._measure(symbols[name])
+
+    def _probabilities(self) -> Iterator[Block]:
+        working, page, t = self.working, self.page, self.t
+        chain = working.whole
+        if chain is None:
+            return
+        yield Heading("Transition probabilities and mean sojourn times")
+        if chain.rates:
+            yield from self._interruptions(chain)
+        kernel = self._kernel(chain)
+        if kernel and chain.kernel.transformed:
+            yield prose(
+                "A time can be interrupted any number of times, so the kernel has a closed form "
+                "only as a Laplace transform. Its entries that are not 0 are"
+            )
+            total = "q_{ij}^{*}(0)"
+        else:
+            total = rf"\int_0^\infty q_{{ij}}({t})\,d{t}"
+            if kernel:
+                yield prose(
+                    "The regenerations form a Markov renewal process. Each entry of its kernel is "
+                    f"the density that a route ends at time ${t}$, with no other transition having "
+                    "forestalled it. The entries that are not 0 are"
+                )
+        if kernel:
+            yield kernel
+        source = text("By @, the", Ref(kernel.key)) if kernel else "The"
+        yield prose(f"@ transition probabilities ${working.p}_{{ij}} = {total}$ are", source)
+        yield from page.definitions(chain.p.values())
+        yield prose(
+            "Those out of each regenerative state sum to 1, unless it is never left. The mean "
+            "sojourn time in a state is the integral of the probability that it has not yet been "
+            "left, so that"
+        )
+        yield from page.definitions(working.sojourns.values())
+        if working.cycles != working.sojourns:
+            yield prose(
+                "Where a state that is not regenerative can follow, the mean time to the next "
+                "regeneration is longer:"
+            )
+            yield from page.definitions(working.cycles.values())
+
+    def _q(self, chain: Chain, route: tuple[Hashable, ...], letter: str = "q", mark: str = "") -> str:
+        """A route's kernel has a hat if its probability has, which a failure may have changed."""
+        hatted = chain.p[route].name.startswith(r"\hat")
+        return self.working.indexed(rf"\hat{{{letter}}}" if hatted else letter, *route, mark=mark)
+
+    def _kernel(self, chain: Chain) -> Equations | None:
+        """The entries of the chain's kernel that have not been written."""
+        formulas, star = chain.kernel.formulas, chain.kernel.transformed
+        rows: list[Row] = []
+        for route in chain.p:
+            if route in formulas and chain.p[route] not in self.page.where:
+                name = self._q(chain, route, mark="*" if star else "")
+                rows.append((f"{name}({self.s if star else self.t})", formulas[route]))
+        return self.page.equations(rows) if rows else None
+
+    def _interruptions(self, chain: Chain) -> Iterator[Block]:
+        structure, (b, kappa) = self.notation.spec.structure, self.working.rate_letters
+        running = (structure.running[structure.graph.index[i]] for i in chain.tables.kappa)
+        clocks = {c for own in running for c in own} & set().union(*structure.paused.values())
+        yield prose(
+            "Here @ can be held, and will then resume at the same age. The working time of such "
+            "a time passes only while it runs. On that scale an interruption takes an "
+            "instant, so the states in which the time runs form a Markov chain. The rate "
+            f"${b}_{{ij}}$ from $S_i$ to $S_j$ is that of any direct transition, plus the rate at "
+            "which each kind of interruption begins in $S_i$ times the probability that it ends "
+            f"in $S_j$. The rate ${kappa}_i$ is that of all the exponential transitions out of "
+            "$S_i$, less the rate of those after which the time goes on in $S_i$ again. These are",
+            quoted(structure.clocks[c] for c in sorted(clocks)),
+        )
+        yield from self.page.definitions(chain.rates)
+        power = rf"e^{{\mathbf{{{b}}} u}}"
+        yield prose(
+            rf"Let the matrix $\mathbf{{{b}}}$ have the entries ${b}_{{ij}}$, with $-{kappa}_i$ on "
+            "its diagonal. If the time starts in $S_i$, then after a working time $u$ the chain "
+            f"is in $S_j$ with the probability $[{power}]_{{ij}}$. The integral of this against "
+            "the time's density is the probability that the time ends in $S_j$. Its integral "
+            "against the survival function is the mean working time in $S_j$, and that times the "
+            f"rate of an interruption is their mean number. Each entry of ${power}$ is a sum of "
+            f"terms $u^n e^{{-{kappa} u}}$, where $-{kappa}$ is an eigenvalue, so the integrals "
+            f"are in terms of the Laplace transform of the time's law at each ${kappa}$, and its "
+            "derivatives there."
+        )
+
+    def _measure(self, symbol: sp.Symbol) -> Iterator[Block]:
+        results = self.working.results_in(symbol)
+        new = [result for result in results if result.symbol not in self._written]
+        self._written.update(result.symbol for result in new)
+        is_composite = all(symbol != result.symbol for result in results)
+        if not new and not is_composite:
+            yield prose("This is @, which was found above.", self._cited(symbol))
+        for result in new:
+            if is_composite:
+                yield Heading(self.words.title(result.term), 2)
+            yield from self._stated(result) if result.earned is None else self._worked(result)
+        if not is_composite:
+            return
+        if new:
+            yield Heading("The result", 2)
+        yield prose("In terms of the results above, this measure is")
+        yield self.page.equations([(symbol, self.working.definitions[symbol])])
+        if results:
+            parts = (text("@ is @", self._cited(x.symbol), self.words.measure(x.term)) for x in results)
+            yield prose("Here @.", joined(parts, "; "))
+
+    def _cited(self, symbol: sp.Symbol) -> Text:
+        """A result's symbol, with the number of the equation that gives it."""
+        if symbol in self.page.where:
+            return text("@ of @", Math(symbol.name), self.page.where[symbol])
+        return [Math(symbol.name)]
+
+    def _stated(self, result: Result) -> Iterator[Block]:
+        """A result that is not worked through: from its renewal equations, if it has any."""
+        name, page, s = result.symbol.name, self.page, self.s
+        solving: Text = ["Solving the equations of the process"]
+        if result.renewal:
+            yield from self._renewal(result.renewal)
+            equations = Ref(self._renewal_equations[result.renewal.letters].key)
+            solving = text("Solving @ by Laplace transforms", equations)
+        opening = text(f"Let ${name}$ be @.", self.words.measure(result.term))
+        if result.symbol in self.working.definitions:
+            yield prose("@ @ gives", opening, solving)
+            yield from page.definitions([result.symbol])
+        elif result.renewal and result.transform is not None:
+            yield prose(
+                "@ It has no closed form of a useful size. @ gives its transform,", opening, solving
+            )
+            yield page.equations([(f"{name.partition('(')[0]}^{{*}}({s})", result.transform)])
+        else:
+            reason = ""
+            if self.working.whole is None:
+                reason = " The regenerative point technique gives no finite working for this model."
+            yield prose("@ No closed form of a useful size was found for it, so it has to be computed numerically.@", opening, reason)
+
+    def _renewal(self, renewal: Renewal) -> Iterator[Block]:
+        """The renewal equations and their first terms, unless they have been written."""
+        if renewal.letters in self._renewal_equations:
+            return
+        working, page, t = self.working, self.page, self.t
+        chain, (letter, first), (term,) = renewal.chain, renewal.letters, m.terms_of(renewal.measure)
+        counts = isinstance(term.quantity, m.Frequency)
+        what = self.words.at_time(term.quantity, t)
+        if counts:
+            what = self.words.total(term.quantity, text(f"up to time ${t}$"))
+        stops = " The process stops at its first failure." if term.view == "until_failure" else ""
+        yield prose(
+            f"Let ${letter}_i({t})$ be @, given a regeneration in $S_i$ at time 0.{stops} Let "
+            f"${first}_i({t})$ be the part of it that comes before the next regeneration. By "
+            "conditioning on when and where that regeneration is, we have the renewal equations",
+            what,
+        )
+        kernel, sign = ("Q", r"\mathbin{\circledS}") if counts else ("q", r"\ast")
+        rows: list[Row] = []
+        for i, (_, routes) in chain.tables.equations(renewal.measure).items():
+            terms = [f"{working.indexed(first, i)}({t})"] if renewal.first_terms.totals[i] != 0 else []
+            for route in (x for x in routes if x in chain.p):
+                terms.append(f"{self._q(chain, route, kernel)}({t}) {sign} {working.indexed(letter, route[1])}({t})")
+            rows.append((f"{working.indexed(letter, i)}({t})", terms or ["0"]))
+        yield (equations := page.equations(rows))
+        self._renewal_equations[renewal.letters] = equations
+        yield from self._first_terms(renewal, counts)
+        if chain is not working.whole:
+            yield from self._until_failure(chain)
+
+    def _first_terms(self, renewal: Renewal, counts: bool) -> Iterator[Block]:
+        curves, first = renewal.first_terms, renewal.letters[1]
+        if not curves.formulas:
+            return
+        if curves.transformed:
+            yield prose(f"where the first terms have the Laplace{'–Stieltjes' if counts else ''} transforms")
+            mark, argument = "*", self.s
+        else:
+            yield prose("where the first terms are 0 at time 0, and have the derivatives" if counts else "where the first terms are")
+            mark, argument = r"\prime" if counts else "", self.t
+        names = {i: f"{self.working.indexed(first, i, mark=mark)}({argument})" for i in curves.formulas}
+        yield self.page.equations([(names[i], x) for i, x in curves.formulas.items()])
+
+    def _until_failure(self, chain: Chain) -> Iterator[Block]:
+        """What changes in the kernel when the process stops at its first failure."""
+        page = self.page
+        if any(rate not in page.where for rate in chain.rates):
+            yield prose(
+                "A failure now ends the chain in working time, even during an interruption, so "
+                "these of its rates change:"
+            )
+            yield from page.definitions(chain.rates)
+        if any(p not in page.where for p in chain.p.values()):
+            kernel = self._kernel(chain)
+            yield prose("A route now ends at the first failed state that it meets. That adds to the kernel" if kernel else "A route now ends at the first failed state that it meets, which adds the probabilities")
+            if kernel:
+                yield from [kernel, prose("and to the transition probabilities")]
+            yield from page.definitions(chain.p.values())
+
+    def _worked(self, result: Result) -> Iterator[Block]:
+        assert result.renewal is not None
+        page, s, t = self.page, self.s, self.t
+        chain, (letter, first) = result.renewal.chain, result.renewal.letters
+        stopped, counts = chain is self.working.stopped, isinstance(result.term.quantity, m.Frequency)
+        yield from self._renewal(result.renewal)
+        if result.earned:
+            total = f"{first}_i(\\infty)" if counts else rf"\int_0^\infty {first}_i({t})\,d{t}"
+            yield prose(f"Write ${first}_i$ for ${total}$. Then")
+            yield from page.definitions(result.earned)
+        if id(chain) not in self._written:
+            self._written.add(id(chain))
+            yield from self._visits(chain, stopped)
+        starts = self.notation.spec.structure.first_states
+        start = self.notation.state(*starts).removeprefix("S") if len(starts) == 1 else ""
+        transform = f"{letter}{start}^{{*}}({s})"
+        limit = rf"\lim_{{{s} \to 0}} {transform if stopped else f'{s} {transform}'}"
+        yield prose(
+            f"Taking Laplace{'–Stieltjes' if counts else ''} transforms of @ and solving for "
+            f"${transform}$, we find that @, ${result.symbol.name} = {limit}$, is",
+            Ref(self._renewal_equations[letter, first].key),
+            self.words.measure(result.term),
+        )
+        quotient = self.working.definitions[result.symbol]
+        parts = [x for x in self.working.needed_by([result.symbol])[:-1] if x not in page.where]
+        yield page.equations([(result.symbol, quotient)])
+        shared = [x for x in sorted(quotient.free_symbols, key=str) if x not in parts]
+        yield prose("where @ is as in @, and", Math(shared[0].name), page.where[shared[0]]) if shared else prose("where")
+        yield from page.definitions(parts)
+        yield from self._closed_form(result)
+
+    def _closed_form(self, result: Result) -> Iterator[Block]:
+        closed = result.closed_form
+        if closed is None or closed.has(sp.Integral) or not is_shorter([closed], 20 * LONGEST_CLOSED_FORM):
+            return
+        if width(sp.latex(self.notation.typeset(closed))) <= LONGEST_CLOSED_FORM:
+            yield prose("In the symbols of the model, @ becomes", self.page.where[result.symbol])
+            yield self.page.equations([(result.symbol, closed)])
+
+    def _visits(self, chain: Chain, stopped: bool) -> Iterator[Block]:
+        x, visits = chain.letter, [x for x in chain.visits.values() if x.is_Symbol]
+        span = "before the system fails"
+        if chain.reference is not START:
+            n = self.notation.number[chain.reference]
+            span = f"from one in $S_{{{n}}}$ up to the next there{' or a failure' if stopped else ''}"
+            span += f", so that ${x}_{{{n}}} = 1$"
+        if visits:
+            yield prose(
+                f"Let ${x}_j$ be the mean number of regenerations in $S_j$ {span}. They "
+                "balance the flow into each state, and eliminating the states one by one gives"
+            )
+            yield from self.page.definitions(visits)

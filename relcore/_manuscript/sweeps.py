@@ -1,0 +1,124 @@
+"""The measures over the ranges of values that arrays give them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from .._base.errors import ModelError
+from .._description.measures import Measure, all_terms
+from .._description.specification import Specification
+from .._description.values import Given, Value, common_shape, symbols_in
+from .notation import Notation
+from .request import Request, varying
+
+MOST_ROWS, MOST_COLUMNS, MOST_PANELS = 25, 8, 4  # of a table; a third range gives it panels
+THINNED_ROWS, THINNED_COLUMNS = 11, 6  # how many are shown of a longer range
+
+Axis: TypeAlias = dict[str, np.ndarray]  # the symbols that vary together, each with its values
+
+
+@dataclass
+class Sweep:
+    """Measures that vary over the same axes. The first axis runs down a table and along a plot."""
+
+    notation: Notation  # of the plant that was given these arrays
+    axes: list[Axis]
+    measures: dict[str, Measure] = field(default_factory=dict)
+    values: dict[str, np.ndarray] = field(default_factory=dict)  # by measure, once solved
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(length, self.axes))
+
+    @property
+    def shown(self) -> list[np.ndarray]:
+        """For each axis, the indices of the values that a table has room for."""
+        limits = [(MOST_ROWS, THINNED_ROWS), (MOST_COLUMNS, THINNED_COLUMNS), (MOST_PANELS,) * 2]
+        return [spread(n, n if n <= most else few) for n, (most, few) in zip(self.shape, limits)]
+
+    def over(self, spec: Specification, indices: Sequence[np.ndarray] = ()) -> Specification:
+        """The model on the grid of these indices, or on the whole grid."""
+        grid = np.ix_(*(indices or map(np.arange, self.shape)))
+        ranges = {name: x[index] for axis, index in zip(self.axes, grid) for name, x in axis.items()}
+        return at_middle(spec, {}, ranges)
+
+
+def length(axis: Axis) -> int:
+    return len(next(iter(axis.values())))
+
+
+def spread(size: int, most: int) -> np.ndarray:
+    """At most so many indices below `size`, evenly spaced, with the first and the last."""
+    return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))
+
+
+def middle(value: Value) -> Value:
+    """The middle entry of an array. The ends of a range are often degenerate, as t = 0 is."""
+    return float(value[tuple(n // 2 for n in value.shape)]) if np.ndim(value) else value
+
+
+def at_middle(
+    spec: Specification, own: Mapping[str, Value], but: Mapping[str, Value] | None = None
+) -> Specification:
+    """The model, with a measure's `own` values, at the middle of every range except those `but`."""
+    values = {name: middle(x) for name, x in {**spec.given.values, **own}.items()}
+    return replace(spec, given=Given(values | dict(but or {})))
+
+
+def symbols_behind(values: Iterable[Value], given: Mapping[str, Value]) -> set[str]:
+    """The names of the symbols in these values, and of those in terms of which they are given."""
+    names = {symbol.name for symbol in symbols_in(*values)}
+    return names | symbols_behind([given[x] for x in names & given.keys()], given) if names else names
+
+
+def planned_sweeps(notation: Notation, request: Request) -> list[Sweep]:
+    """A sweep for each set of axes. A measure varies only with the arrays that bear on it."""
+    sweeps: list[Sweep] = []
+    spec = notation.plant
+    for name, measure in request.measures.items():
+        given = {**spec.given.values, **request.own_values[name]}
+        own = (x for term in all_terms(measure) for x in term.values)
+        used = symbols_behind([*spec.unresolved_values(), *own], given)
+        arrays = {x: value for x, value in given.items() if x in used and np.ndim(value)}
+        if axes := _axes(arrays, request.times, name):
+            sweep = next((x for x in sweeps if _same(x.axes, axes)), None)
+            if sweep is None:
+                sweeps.append(sweep := Sweep(notation, axes))
+            sweep.measures[name] = measure
+    return sweeps
+
+
+def _axes(arrays: Mapping[str, np.ndarray], times: set[str], measure: str) -> list[Axis]:
+    """Arrays vary together as they would broadcast, but a time always has an axis of its own."""
+    common_shape(np.shape(x) for name, x in arrays.items() if name not in times)
+    axes: dict[tuple[bool, int, int], Axis] = {}
+    for name, array in arrays.items():
+        array = np.asarray(varying(array))
+        dimensions = [k - array.ndim for k, size in enumerate(array.shape) if size > 1]
+        if len(dimensions) > 1:
+            raise ModelError(
+                f"write_up: {name!r} varies along {len(dimensions)} axes at once, so it cannot head "
+                "a row or a column. Give it as a formula in symbols that each have one range, "
+                "as in model.given({lam: rho * mu, rho: loads[:, None], mu: rates})"
+            )
+        if dimensions:
+            axes.setdefault((name in times, dimensions[0], array.size), {})[name] = array.ravel()
+    order = sorted(axes, key=lambda key: (not key[0], -key[2], key[1]))
+    found = [axes[key] for key in order]
+    if len(found) > 3 or (len(found) == 3 and length(found[2]) > MOST_PANELS):
+        sizes = " by ".join(f"{length(axis)} values of {next(iter(axis))!r}" for axis in found)
+        raise ModelError(
+            f"write_up: {measure!r} would have {sizes}, which no table can show. It takes two "
+            f"ranges, and a third of at most {MOST_PANELS} values. To vary them in turn, pass a "
+            "list of models, as in write_up([plant.given({a: ...}), plant.given({b: ...})], ...)"
+        )
+    return found
+
+
+def _same(one: list[Axis], other: list[Axis]) -> bool:
+    return len(one) == len(other) and all(
+        a.keys() == b.keys() and all(np.array_equal(a[name], b[name]) for name in a)
+        for a, b in zip(one, other)
+    )

@@ -1,0 +1,259 @@
+"""`write_up`: work the derivation, check it, and set it out as a manuscript."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import sympy as sp
+
+from .._base.errors import ModelError, unknown
+from .._description.laws import LawLike
+from .._description.measures import Measure
+from .._description.model import Model
+from .._description.request import Key
+from .._description.structure import as_mapping
+from .._description.values import ValueLike
+from .._display import document
+from .._display.diagram import check_layout
+from .._display.document import Document, Items, Paragraph, Text
+from .._typeset.lines import WIDTH
+from .._typeset.tables import Shown, aligned
+from .cases import checked_cases, symbols_of_cases, worked_case
+from .evaluation import Evaluation
+from .notation import Notation
+from .page import Page
+from .request import Request
+from .sections import outline
+from .sections.states import States
+from .sections.symbols import Meanings
+from .sweeps import planned_sweeps
+from .words import Words
+from .working import Working
+
+TITLE = "Reliability analysis by the regenerative point technique"
+
+
+def write_up(
+    model: Model | Sequence[Model],
+    measures: Mapping[Key, Measure],
+    path: str | os.PathLike[str] | None = None,
+    *,
+    title: str = TITLE,
+    authors: str | Iterable[str] = (),
+    abstract: str | None = None,
+    meanings: Mapping[Any, str] | None = None,
+    names: Mapping[Any, str] | None = None,
+    positions: Mapping[Any, tuple[float, float]] | None = None,
+    cases: Mapping[str, Mapping[Any, ValueLike | LawLike]] | None = None,
+    seed: int = 1,
+    overwrite: bool | Literal["unedited"] = False,
+) -> "WriteUp":
+    """Write a manuscript that lacks only its introduction and its conclusions.
+
+    It has the assumptions, the notation, the states and their diagram, the kernels and transition
+    probabilities, each measure's renewal equations and result, the special cases, tables, graphs
+    and elasticities, and a section on how all that was checked. The derivation keeps the model's
+    symbols, and has a letter for each general law.
+
+    Parameters
+    ----------
+    model : Model or list of Model
+        The system, with any values that it has been given. One array among them gives a table, and
+        a curve for each measure. Two, as `x[:, None]` and `y`, give a grid and a family of curves.
+        A third may have up to four values. To vary parameters in turn, pass a list of the same
+        model with different values.
+    measures : dict of {str: Measure}
+        Each gets a section under its name. An array of times, as in `Reliability().at(times)`,
+        gives a table and a curve in time. With `{}`, only the system is described.
+    path : str or path, optional
+        A file that ends in .tex (one file for `pdflatex`), .docx (which needs Pandoc) or .md. With
+        none, a notebook shows the whole manuscript.
+    title, authors, abstract : optional
+        They are plain text, as are all your names, and not LaTeX. The default abstract says what
+        the manuscript holds.
+    meanings : dict, optional
+        Your words for a symbol, an arbitrary law or a clock, as in `{lam: "failure rate"}`. The
+        default is read from the parts, the units or the diagram.
+    names : dict of {state: str}, optional
+        Your description of each state.
+    positions : dict of {state: (column, row)}, optional
+        Where the diagram puts each state, counted from the top left.
+    cases : dict of {str: dict}, optional
+        For each special case, the laws or values that make it, as for `model.given`. Each gets a
+        section with its closed forms.
+    seed : int, optional
+        The seed of the simulation, which the manuscript states.
+    overwrite : bool or "unedited", optional
+        By default an existing file is an error, and `True` replaces it. `"unedited"` suits a
+        notebook that is run again. It replaces a file that is still as relcore wrote it, and
+        otherwise keeps yours, writes under a new name beside it, and warns.
+
+    Returns
+    -------
+    WriteUp
+        `paper.save(path)` writes it in another format, and `paper.path` is the file written.
+        `paper[name]` shows one result with its parts, and `paper.assumptions` the system in words.
+
+    Raises
+    ------
+    SolveError
+        If a formula and `solve` disagree. Nothing is written then. Symbols and laws that have no
+        value are checked at trial values, which the manuscript states.
+    ModelError
+        If a name is unknown, or there are more arrays than tables can show.
+    FileExistsError
+        If the file exists and `overwrite` is not set.
+
+    Warns
+    -----
+    UserWarning
+        If a measure has no closed form or no value, or the simulation disagrees with `solve`.
+
+    Examples
+    --------
+    >>> import relcore as rc, sympy as sp
+    >>> unit = rc.Unit(life=rc.Exponential(rate=sp.Symbol("lambda")), repair=rc.General("g"))
+    >>> pair = rc.Model.from_units({"A": unit, "B": unit}, needed=1, running=1)
+    >>> paper = rc.write_up(pair, {"MTSF": rc.MTSF()})
+    >>> print(paper.assumptions[1])
+    The system is up while at least one unit is sound.
+    >>> print(paper["MTSF"].latex().splitlines()[1])
+    T_{0} &= \\frac{N_{1}}{D_{1}} \\\\
+    """
+    changes = checked_cases({} if cases is None else cases)
+    further = symbols_of_cases(changes)
+    request = Request(model, measures, set(further))
+    if path is not None:
+        document.check_path(path, overwrite)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise ModelError(f"seed must be a whole number, for the manuscript to state, not {seed!r}")
+    notation, *others = _notations(request, further)
+    names, positions = as_mapping(names, "names"), as_mapping(positions, "positions")
+    check_layout(notation.spec.structure.graph, names, positions)
+    assumptions = outline.assumptions_of(Words(notation))
+    explained = Meanings(assumptions, request, changes, as_mapping(meanings, "meanings"))
+    states = States(notation, names, positions)
+    evaluation, summary = None, list[str]()
+    if request.measures:
+        sweeps = [x for own in [notation, *others] for x in planned_sweeps(own, request)]
+        working = Working(notation)
+        symbols = {name: working.symbol_of(x) for name, x in request.measures.items()}
+        special = [worked_case(name, given, working) for name, given in changes.items()]
+        evaluation = Evaluation(request, working, symbols, int(seed))
+        for sweep in sweeps:
+            evaluation.solve_sweep(sweep)
+        for case in special:
+            evaluation.check_case(case)
+        blocks = outline.whole_paper(assumptions, explained, states, evaluation, special, sweeps)
+        summary = list(outline.abstract_of(evaluation, special, sweeps))
+        for problem in evaluation.problems:
+            warnings.warn(problem, stacklevel=2)
+    else:
+        blocks = outline.description(assumptions, explained, states, None)
+    people = [authors] if isinstance(authors, str) else list(map(str, authors))
+    summary = summary if abstract is None else [str(abstract)]
+    manuscript = Document(str(title), list(blocks), people, [x for x in summary if x])
+    paper = WriteUp(manuscript, assumptions.items, evaluation)
+    if path is not None:
+        paper.path = paper.save(path, overwrite=overwrite)
+    return paper
+
+
+def _notations(request: Request, further: Mapping[str, sp.Symbol]) -> list[Notation]:
+    """The notation of each plant. They must differ in nothing but their numbers."""
+    first, *others = (Notation(plant, request, further) for plant in request.plants)
+    for n, other in enumerate(others, 2):
+        if not first.is_same_model(other):
+            raise ModelError(
+                f"write_up: model {n} of the list is not the first with other values, so one "
+                "derivation cannot serve both. Make each by model.given from one model that has a "
+                "symbol or a General law for all that varies"
+            )
+        if not any(map(np.ndim, other.plant.given.values.values())):
+            raise ModelError(
+                f"write_up: model {n} of the list has no array, so it would add no table; give it "
+                "a range of values for some parameter"
+            )
+    return [first, *others]
+
+
+class WriteUp:
+    """What `write_up` returns. `latex()` and `markdown()` give its text."""
+
+    def __init__(
+        self, manuscript: Document, assumptions: list[Text], evaluation: Evaluation | None
+    ) -> None:
+        self.path: Path | None = None
+        self.assumptions = Sentences(map(document.markdown_text, assumptions))
+        self._document, self._evaluation = manuscript, evaluation
+        self._symbols = evaluation.symbols if evaluation else {}
+
+    def save(
+        self, path: str | os.PathLike[str], *, overwrite: bool | Literal["unedited"] = False
+    ) -> Path:
+        """Write the manuscript to a file, without working it again.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that ends in .tex, .docx or .md.
+        overwrite : bool or "unedited", optional
+            As for `write_up`.
+
+        Returns
+        -------
+        Path
+            The file that was written.
+        """
+        return document.save(self._document, path, overwrite)
+
+    def latex(self) -> str:
+        """The whole article in LaTeX."""
+        return document.to_latex(self._document)
+
+    def markdown(self) -> str:
+        """The whole article in Markdown."""
+        return document.to_markdown(self._document)
+
+    def __getitem__(self, name: str) -> "Parts":
+        if self._evaluation is None or name not in self._symbols:
+            raise KeyError(str(unknown("measure", name, self._symbols)))
+        return Parts(name, self._symbols[name], self._evaluation.working)
+
+    def __repr__(self) -> str:
+        checks = self._evaluation.checks.values() if self._evaluation else ()
+        checked = sum(check.is_checked for check in checks)
+        place = f", in {self.path.name}" if self.path else ""
+        what = ", ".join(self._symbols) or "the system"
+        return f"<Write-up of {what}{place}; {checked} checked against solve>"
+
+    def _repr_markdown_(self) -> str | None:
+        return None if self.path else self.markdown()
+
+
+class Sentences(list[str]):
+    """Sentences in Markdown, which a notebook shows as a numbered list."""
+
+    def _repr_markdown_(self) -> str:
+        return "\n".join(f"{n}. {sentence}" for n, sentence in enumerate(self, 1))
+
+
+class Parts(Shown):
+    """One result, and then each part that it is made of, down to the model's own symbols."""
+
+    def __init__(self, name: str, symbol: sp.Symbol, working: Working) -> None:
+        self._name, self._working = name, working
+        self._needed = working.needed_by([symbol])[::-1]
+
+    def latex(self) -> str:
+        if not self._needed:
+            return r"\text{no closed form}"
+        rows = [(x, self._working.definitions[x]) for x in self._needed]
+        return aligned(Page(self._working, WIDTH + 6).equations(rows).rows)
+
+    def __repr__(self) -> str:
+        return f"<{self._name}, in {len(self._needed)} equations>"
