@@ -1,4 +1,4 @@
-"""A user's names in LaTeX, where they stay text. It needs no font beyond Computer Modern."""
+"""A user's names in LaTeX, where they stay text. It needs the T1 encoding, and amssymb."""
 
 import re
 import unicodedata
@@ -9,24 +9,44 @@ from sympy.printing.pretty.pretty_symbology import greek_unicode
 
 GREEK = {*greeks, *map(str.capitalize, greeks), "lamda", "varepsilon", "varphi", "vartheta"}
 _NAME_OF = {letter: name for name, letter in greek_unicode.items() if name in GREEK}
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc")
+_ABOVE = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c", "`'^~=u.\"rHv")
 )
+_ACCENTS = _ABOVE | {"\u0323": "d", "\u0326": "textcommabelow", "\u0327": "c", "\u0328": "k"}
 _AS_MATH = {"\\": r"\backslash", "{": r"\{", "}": r"\}", "<": "<", ">": ">", "|": "|", "~": r"\sim"}
 _AS_MATH |= {"′": r"{}^\prime", "×": r"\times", "±": r"\pm", "°": r"{}^\circ", "−": "-"}
+_AS_MATH |= {"≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "≈": r"\approx", "∞": r"\infty"}
+_AS_MATH |= {"→": r"\rightarrow", "←": r"\leftarrow", "·": r"\cdot", "•": r"\bullet"}
+_AS_MATH |= {"÷": r"\div", "√": r"\surd", "∂": r"\partial", "✓": r"\checkmark", "∗": r"\ast"}
 _AS_TEXT = {sign: f"\\{sign}" for sign in "_&%#"} | {"$": r"{\char36}", "^": r"\^{}", '"': "{''}"}
-_AS_TEXT |= {"[": "{[}", "]": "{]}", "*": "{*}", "-": "{-}", "`": "{`}", "–": "--", "—": "---"}
-_AS_TEXT |= {"‘": "`", "’": "'", "“": "``", "”": "''", "ß": r"\ss{}"}
-_AS_TEXT |= dict(
-    zip("øØæÆœŒłŁ", (rf"\{x}{{}}" for x in ["o", "O", "ae", "AE", "oe", "OE", "l", "L"]))
-)
+_AS_TEXT |= {"[": "{[}", "]": "{]}", "*": "{*}", "`": "{`}", "–": "--", "—": "---", "\xa0": "~"}
+_AS_TEXT |= {"‘": "`", "’": "'", "“": "``", "”": "''", "‐": "-"}
+_COMMANDS = {"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "þ": "th", "ð": "dh", "đ": "dj", "ŋ": "ng"}
+_COMMANDS |= {letter.upper(): command.upper() for letter, command in _COMMANDS.items()}
+_COMMANDS |= {"ß": "ss", "ı": "i"}
+_COMMANDS |= {"«": "guillemotleft", "»": "guillemotright", "„": "quotedblbase", "…": "dots"}
+_COMMANDS |= {"¡": "textexclamdown", "¿": "textquestiondown", "§": "S", "†": "dag"}
+_COMMANDS |= {"£": "pounds", "€": "texteuro", "¥": "textyen", "©": "copyright"}
+_AS_TEXT |= {sign: rf"\{command}{{}}" for sign, command in _COMMANDS.items()}
+_LIGATURES = {"--", "''", "``", ",,", "!`", "?`"}  # TeX would set each of these as one other sign
 UNKNOWN = "{[U+"  # how a sign begins that these fonts lack
 
 
-def tex_text(text: str) -> str:
-    """For a paragraph or a table. A long word may break anywhere."""
-    words = (list(map(_sign, word)) for word in unicodedata.normalize("NFC", text).split(" "))
-    return " ".join((r"\allowbreak{}" if len(word) > 24 else "").join(word) for word in words)
+def tex_text(text: str, longest: int = 24) -> str:
+    """Text for a paragraph or a table. A word of over `longest` letters may break anywhere."""
+    words = re.split(r"[ \t\r\n]", unicodedata.normalize("NFC", text))
+    return " ".join(_word(word, len(word) > longest) for word in words)
+
+
+def _word(word: str, may_break: bool) -> str:
+    found = ""
+    for sign in map(_sign, word):
+        if found and may_break:
+            found += r"\allowbreak{}"
+        elif found[-1:] + sign[:1] in _LIGATURES:
+            found += r"\kern0pt{}"
+        found += sign
+    return found
 
 
 def _sign(sign: str) -> str:
@@ -38,9 +58,16 @@ def _sign(sign: str) -> str:
         return sign if sign.isprintable() else " "
     letter, *marks = list(unicodedata.normalize("NFD", sign))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        if letter in "ij" and marks[0] in _ABOVE:
+            letter = f"\\{letter}"  # without its dot
         return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
     plain = unicodedata.normalize("NFKC", sign)
-    return "".join(map(_sign, plain)) if plain != sign else f"{UNKNOWN}{ord(sign):04X}]}}"
+    if plain == sign:
+        return f"{UNKNOWN}{ord(sign):04X}]}}"
+    shift = unicodedata.decomposition(sign).split(" ")[0]
+    command = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}.get(shift)
+    text = "".join(map(_sign, plain))
+    return f"{command}{{{text}}}" if command else text
 
 
 def letter_and_index(name: str) -> tuple[str, str] | None:

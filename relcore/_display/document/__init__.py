@@ -1,1 +1,57 @@
-"""A document with text, equations, tables and figures, written as LaTeX, Markdown or Word."""
+"""A document with text, equations, tables and figures, written as LaTeX, Markdown or Word.
+
+blocks                       what a document is made of
+numbering, widths            the number of each block, and the room that a text takes
+columns, axes, layout        the shape of a table, a plot and a state diagram, in every format
+latex, tikz, pgfplots        the article for pdflatex, and its figures
+markdown, word               the other two formats, whose figures come from `drawing`
+files, checksum              `save`, and how it knows a file that nobody has edited
+"""
+
+from .blocks import (
+    Arrow,
+    Block,
+    Curve,
+    Document,
+    Emphasis,
+    Equations,
+    Heading,
+    Items,
+    Math,
+    Node,
+    Paragraph,
+    Plot,
+    Ref,
+    References,
+    StateDiagram,
+    Table,
+    Text,
+)
+from .files import Overwrite, check_path, save
+from .latex import to_latex
+from .markdown import to_markdown
+
+__all__ = [
+    "Arrow",
+    "Block",
+    "Curve",
+    "Document",
+    "Emphasis",
+    "Equations",
+    "Heading",
+    "Items",
+    "Math",
+    "Node",
+    "Overwrite",
+    "Paragraph",
+    "Plot",
+    "Ref",
+    "References",
+    "StateDiagram",
+    "Table",
+    "Text",
+    "check_path",
+    "save",
+    "to_latex",
+    "to_markdown",
+]

@@ -1,0 +1,126 @@
+"""The ticks, marks and legend of a plot, which pgfplots and Matplotlib then draw alike."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from .blocks import Math, Plot
+from .widths import math_width, text_width
+
+WIDTH, HEIGHT = 290.0, 165.0  # points, of the frame
+LEGEND = 380.0  # points across the legend, which stands below the plot
+SIZE = 10.0  # points in an em
+MARKS = ["o", "s", "^", "D", "x", "v", "+"]  # by Matplotlib's names
+# Points on and off. Seven marks and five dashes tell 35 curves apart with no colour.
+DASHES: list[tuple[float, ...]] = [(), (5, 2.5), (1, 1.8), (6, 2, 1, 2), (10, 3)]
+MOST_MARKS = 15  # on one curve
+
+
+class Axis(NamedTuple):
+    low: float
+    high: float
+    log: bool
+    ticks: list[float]
+    labels: list[Math]
+
+
+class Line(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray  # NaN in each gap
+    mark: str
+    dashes: tuple[float, ...]
+    marked: list[int]  # the points that have a mark
+
+
+def axes_and_lines(plot: Plot) -> tuple[Axis, Axis, list[Line]]:
+    lines = []
+    for n, curve in enumerate(plot.curves):
+        x, y = np.array(curve.x, dtype=float), np.array(curve.y, dtype=float)
+        if x.shape != y.shape or x.ndim != 1:
+            raise ValueError(f"a curve of {plot.key!r} has {x.size} values of x but {y.size} of y")
+        shown = _can_show(x, plot.log_x) & _can_show(y, plot.log_y)
+        x[~shown] = y[~shown] = np.nan
+        marked = _marked(shown, (n + 0.5) / len(plot.curves))
+        lines.append(Line(x, y, MARKS[n % len(MARKS)], DASHES[n % len(DASHES)], marked))
+    xs = np.concatenate([[], *(line.x for line in lines)])
+    ys = np.concatenate([[], *(line.y for line in lines)])
+    return _axis(xs, plot.log_x, WIDTH), _axis(ys, plot.log_y, None), lines
+
+
+def legend_columns(plot: Plot) -> int:
+    """How many entries of the legend go side by side: none if a lone curve needs no legend."""
+    if len(plot.curves) < 2:
+        return 0
+    widest = SIZE * max(text_width(curve.label) for curve in plot.curves) + 42
+    rows = -(-len(plot.curves) // max(int(LEGEND / widest), 1))
+    return -(-len(plot.curves) // rows)
+
+
+def _can_show(values: np.ndarray, log: bool) -> np.ndarray:
+    return np.isfinite(values) & (values > 0) if log else np.isfinite(values)
+
+
+def _marked(shown: np.ndarray, phase: float) -> list[int]:
+    """Every point of a short curve. Of a long one, a few, and any that no line would reach."""
+    points = np.flatnonzero(shown)
+    if len(points) <= MOST_MARKS:
+        return list(map(int, points))
+    step = -(-len(points) // 8)
+    alone = shown & ~np.r_[False, shown[:-1]] & ~np.r_[shown[1:], False]
+    return sorted(map(int, {*points[int(phase * step) :: step], *np.flatnonzero(alone)}))
+
+
+def _axis(values: np.ndarray, log: bool, length: float | None) -> Axis:
+    """`length` is that of a level axis, whose labels must fit side by side."""
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (1.0, 1.0)
+    if high - low <= 1e-13 * abs(high):  # constant, but for rounding
+        low, high = low - (abs(low) / 10 or 1), high + (abs(high) / 10 or 1)
+    log = log and high > 1.25 * low  # over less, nobody can tell the scales apart
+    if log:
+        margin = np.exp(0.04 * (np.log(high) - np.log(low)))
+        low, high = low / margin, high * margin
+    else:
+        low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
+    for most in range(8, 1, -1):
+        ticks = (_log_ticks if log and high > 10 * low else _even_ticks)(low, high, most)
+        labels = _labels(ticks, log and high > 10 * low)
+        if length is None or len(ticks) < 2:
+            break
+        places = (np.log if log else np.array)([low, *map(float, ticks), high])
+        closest = length * np.diff(places[1:-1]).min() / (places[-1] - places[0])
+        if closest > SIZE * (max(map(math_width, labels)) + 0.8):
+            break
+    return Axis(low, high, log, list(map(float, ticks)), labels)
+
+
+def _even_ticks(low: float, high: float, most: int) -> list[Decimal]:
+    """Multiples of 1, 2 or 5 times a power of ten, as decimals so that each prints exactly."""
+    start, end = Decimal(low), Decimal(high)
+    least = (end - start) / most
+    steps = (Decimal(k).scaleb(least.adjusted() + up) for up in (0, 1) for k in (1, 2, 5))
+    step = next(x for x in steps if x >= least)
+    ticks = (k * step for k in range(int(start / step) - 1, int(end / step) + 2))
+    return [tick for tick in ticks if start <= tick <= end]
+
+
+def _log_ticks(low: float, high: float, most: int) -> list[Decimal]:
+    powers = range(Decimal(low).adjusted(), Decimal(high).adjusted() + 1)
+    ticks = [x for n in powers for k in (1, 2, 5) if low <= (x := Decimal(k).scaleb(n)) <= high]
+    if len(ticks) <= max(most, 5):
+        return ticks
+    decades = [x for x in ticks if x.as_tuple().digits == (1,)]
+    return [x for x in decades if x.adjusted() % -(-len(decades) // most) == 0]
+
+
+def _labels(ticks: list[Decimal], log: bool) -> list[Math]:
+    powers = [tick.adjusted() for tick in ticks if tick] or [0]
+    if (min(powers) if log else max(powers)) >= -3 and max(powers) <= 5:
+        return [Math(f"{tick:f}" if tick else "0") for tick in ticks]
+    labels = []
+    for tick in ticks:
+        power = tick.adjusted() if log else max(powers)
+        label = rf"{tick.scaleb(-power):f} \times 10^{{{power}}}" if tick else "0"
+        labels.append(Math(label.removeprefix(r"1 \times ") if log else label))
+    return labels

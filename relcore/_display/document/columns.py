@@ -1,0 +1,74 @@
+"""The columns of a table and of a list of equations, so that neither runs off the page."""
+
+from typing import NamedTuple
+
+from .blocks import Equations, Table
+from .widths import PAGE, math_width, text_width, widest_word
+
+SIZE = 10.0  # points in an em of a table
+GAP = 12.0  # points between two columns
+HEAD = 8.0  # ems, beyond which a head is wrapped rather than widen its column
+FIRST = 0.4  # the most of the page that a first column takes from the others
+
+
+class Panel(NamedTuple):
+    """Some of a table's columns, which fit the page side by side."""
+
+    table: Table
+    widths: list[float]  # in points, without the gaps
+
+
+def panels(table: Table) -> list[Panel]:
+    """The table, or its parts if it is too wide. Each part repeats the first column."""
+    count = len(table.heads)
+    if not count or {len(row) for row in [*table.rows, table.shares or table.heads]} != {count}:
+        raise ValueError(f"each row of a table, and its shares, must match its {count} heads")
+    if table.shares:
+        scale = min(PAGE, (PAGE - GAP * (count - 1)) / sum(table.shares))
+        return [Panel(table, [scale * share for share in table.shares])]
+    first, *rest = (_natural_width(table, k) for k in range(count))
+    first = min(first, max(FIRST * PAGE, PAGE - sum(rest) - GAP * len(rest)))
+    widths = [first, *(min(x, PAGE - first - GAP) for x in rest)]
+    fewest = len(_packed(widths, count))
+    groups = next(x for most in range(1, count + 1) if len(x := _packed(widths, most)) == fewest)
+    return [_panel(table, group, [widths[k] for k in group]) for group in groups]
+
+
+def _natural_width(table: Table, k: int) -> float:
+    head = max(widest_word(table.heads[k]), min(text_width(table.heads[k]), HEAD))
+    return 1.04 * SIZE * max([head, *(text_width(row[k]) for row in table.rows)]) + 2
+
+
+def _packed(widths: list[float], most: int) -> list[list[int]]:
+    """The columns in groups that fit the page, with at most so many after the first in each."""
+    groups = [[0]]
+    for k in range(1, len(widths)):
+        taken = sum(widths[j] + GAP for j in groups[-1])
+        if len(groups[-1]) > most or taken + widths[k] > PAGE + 1e-6:
+            groups.append([0])
+        groups[-1].append(k)
+    return groups
+
+
+def _panel(table: Table, group: list[int], widths: list[float]) -> Panel:
+    if len(group) > 1:  # widen the columns for a spanner, as far as the page allows
+        wanted = 1.04 * SIZE * text_width(table.spanner) - sum(widths[1:]) - GAP * (len(group) - 2)
+        spare = max(min(wanted, PAGE - sum(widths) - GAP * (len(group) - 1)), 0)
+        widths = [widths[0], *(x + spare / (len(group) - 1) for x in widths[1:])]
+    heads, *rows = ([row[k] for k in group] for row in [table.heads, *table.rows])
+    spanner = table.spanner if len(group) > 1 else ()
+    return Panel(table._replace(heads=heads, rows=rows, spanner=spanner), widths)
+
+
+def side_widths(equations: Equations) -> tuple[float, float]:
+    """The widest left side and the widest line of a right side, with its sign, in ems."""
+    left = max(math_width(left) for left, _ in equations.rows)
+    return left, max(math_width(x) for _, right in equations.rows for x in right) + 1.4
+
+
+def abreast(equations: Equations, room: float) -> int:
+    """How many equations go on a line of so many ems: two or three of a list of short ones."""
+    rows = equations.rows
+    if len(rows) <= 3 or not all(left and len(right) == 1 for left, right in rows):
+        return 1
+    return max(min(3, int(room / (sum(side_widths(equations)) + 2.5))), 1)

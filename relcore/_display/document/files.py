@@ -1,0 +1,93 @@
+"""Saving a document, without ever losing a file that somebody has worked on."""
+
+import os
+import shutil
+import uuid
+from itertools import count
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from ..._base.errors import ModelError
+from .blocks import Document
+from .checksum import is_unedited, sealed
+from .latex import to_latex
+from .markdown import to_markdown
+from .warning import warn
+
+Overwrite: TypeAlias = bool | Literal["unedited"]
+
+
+def check_path(path: str | os.PathLike[str], overwrite: Overwrite = False) -> Path:
+    """Raise now, before any costly work, what `save` would raise for this path."""
+    path = Path(path)
+    if isinstance(overwrite, str) and overwrite != "unedited":
+        raise ModelError(f'overwrite must be True, False or "unedited", not {overwrite!r}')
+    if path.suffix.lower() not in (".tex", ".md", ".docx"):
+        raise ModelError(f"{path.name!r} must end in .tex or .md, or in .docx for Word")
+    if os.path.lexists(path) and not overwrite:
+        raise _exists(path)
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")
+    if overwrite != "unedited" and path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder, so it cannot be replaced by a file")
+    if overwrite != "unedited" and path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError(f"{path} is read-only, so it cannot be replaced")
+    if not os.access(path.parent, os.W_OK):
+        raise PermissionError(f"the folder {path.parent} is read-only")
+    return path
+
+
+def save(document: Document, path: str | os.PathLike[str], overwrite: Overwrite = False) -> Path:
+    """Write a document in the format that the path's suffix names, and return the path written.
+
+    An existing file is an error, unless `overwrite` is True, which replaces it, or "unedited".
+    That replaces only a file that is still as it was written here. Any other is kept, and the
+    document goes beside it, to paper-2.tex for paper.tex, with a warning.
+    """
+    asked = check_path(path, overwrite)
+    suffix = asked.suffix.lower()
+    data = sealed(_content(document, suffix), suffix)
+    if overwrite != "unedited":
+        _write(data, asked, bool(overwrite))
+        return asked
+    names = (asked.with_stem(f"{asked.stem}-{n}") if n > 1 else asked for n in count(1))
+    free = next(x for x in names if not os.path.lexists(x) or _is_ours(x))
+    _write(data, free, _is_ours(free))
+    if free != asked:
+        warn(f"{asked} is not as relcore wrote it, so it was kept. The new version is {free}")
+    return free
+
+
+def _content(document: Document, suffix: str) -> bytes:
+    return (to_latex if suffix == ".tex" else to_markdown)(document).encode()
+
+
+def _exists(path: Path) -> FileExistsError:
+    return FileExistsError(f"{path} exists; pass overwrite=True to replace it")
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file() or not os.access(path, os.R_OK | os.W_OK):
+        return False
+    return is_unedited(path.read_bytes(), path.suffix.lower())
+
+
+def _write(data: bytes, path: Path, replace: bool) -> None:
+    """The file appears whole or not at all. A link to a file stays a link."""
+    target = Path(os.path.realpath(path)) if replace else path
+    draft = target.with_name(f".relcore-{uuid.uuid4().hex}")
+    try:
+        draft.write_bytes(data)
+        if not replace:
+            try:  # unlike a renaming, this fails if a file has appeared since the check
+                os.link(draft, target)
+                return
+            except FileExistsError:
+                raise _exists(path) from None
+            except OSError:  # a file system with no hard links
+                target.touch(exist_ok=False)
+        elif target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)

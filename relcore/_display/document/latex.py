@@ -1,0 +1,275 @@
+"""A document as one LaTeX article, which needs only the packages that every TeX Live has."""
+
+import re
+from functools import partial
+
+from ..._typeset.escape import UNKNOWN, tex_text
+from .blocks import (
+    Block,
+    Document,
+    Emphasis,
+    Equations,
+    Heading,
+    Items,
+    Math,
+    Paragraph,
+    Plot,
+    Ref,
+    References,
+    StateDiagram,
+    Table,
+    Text,
+)
+from .columns import GAP, SIZE, Panel, abreast, panels, side_widths
+from .layout import laid_out
+from .numbering import Numbering
+from .pgfplots import pgfplots
+from .tikz import PREAMBLE as TIKZ
+from .tikz import tikz
+from .warning import warn
+from .widths import PAGE, math_parts, math_width, pieces, text_width
+
+EM = 10.95  # points
+DISPLAY = 38.0  # ems across an equation, which leaves room for its number
+SHORT = 20  # lines, up to which a table is kept on one page
+PREAMBLE = r"""\documentclass[11pt, a4paper]{article}
+\usepackage[margin=25mm]{geometry}
+% Latin Modern has the accented letters as outlines. Some small installations have its
+% OpenType files but not its package, and would otherwise print bitmaps.
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{\ifdefined\pdfmapline
+  \DeclareFontShape{T1}{cmr}{m}{n}{<-> ecrm1000}{}
+  \DeclareFontShape{T1}{cmr}{m}{it}{<-> ecti1000}{}
+  \DeclareFontShape{T1}{cmr}{bx}{n}{<-> ecbx1000}{}
+  \pdfmapline{=ecrm1000 LMRoman10-Regular <tex256.enc <<lmroman10-regular.otf}
+  \pdfmapline{=ecti1000 LMRoman10-Italic <tex256.enc <<lmroman10-italic.otf}
+  \pdfmapline{=ecbx1000 LMRoman10-Bold <tex256.enc <<lmroman10-bold.otf}
+\fi}
+\usepackage[T1]{fontenc}
+\usepackage{amsmath, amssymb, array, booktabs, float, graphicx, longtable}
+\usepackage[font=small, labelfont=bf, labelsep=period]{caption}
+\allowdisplaybreaks
+\emergencystretch=5em
+\newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1}}
+\newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1}}
+% \fit{width}{formula} shrinks a formula only if it is wider than that.
+\newcommand{\fit}[2]{\resizebox{\ifdim\width>#1 #1\else\width\fi}{!}{$#2$}}
+% \room{lines} starts a new page unless so many lines are left on this one.
+\newcommand{\room}[1]{\par\vskip#1\baselineskip\penalty9999\vskip-#1\baselineskip\vskip0pt}"""
+PICTURES = {
+    StateDiagram: TIKZ,
+    Plot: "\\usepackage{pgfplots}\n\\pgfplotsset{compat=1.16}",
+}
+
+
+def to_latex(document: Document) -> str:
+    """The article, for `pdflatex`. It warns of letters that the fonts lack."""
+    numbering = Numbering(document)
+    parts = [_preamble(document, numbering), _front(document, numbering)]
+    blocks = document.blocks
+    for before, block, after in zip([None, *blocks], blocks, [*blocks[1:], None]):
+        text = _block(block, numbering)
+        if not text:
+            continue
+        if isinstance(block, Heading) and isinstance(after, Table):
+            text = "\\room{10}\n" + text  # a long table does not hold on to its heading
+        # An empty line would end the sentence that runs into a display, or on from it.
+        runs_in = isinstance(before, Paragraph) and isinstance(block, Equations)
+        if runs_in or (isinstance(before, Equations) and text[0].islower()):
+            parts[-1] += "\n" + text
+        else:
+            parts.append(text)
+    article = "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    if UNKNOWN in article:
+        warn(
+            "pdflatex lacks some letters in the names, which stand as [U+...]. "
+            "A .docx or .md file keeps them"
+        )
+    return article
+
+
+def _preamble(document: Document, numbering: Numbering) -> str:
+    kinds = set(map(type, document.blocks))
+    lines = [PREAMBLE, *(text for kind, text in PICTURES.items() if kind in kinds)]
+    if numbering.targets:
+        lines.append("% The numbers for the first run only. From then on, LaTeX keeps its own.")
+        lines.append(r"\IfFileExists{\jobname.aux}{}{")
+        for kind, number, label in numbering.targets.values():
+            if kind == "ref":
+                lines.append(rf"  \bibcite{{{label}}}{{{number}}}")
+            else:
+                lines.append(rf"  \newlabel{{{label}}}{{{{{number}}}{{}}{{}}{{}}{{}}}}")
+        lines.append("}")
+    return "\n".join(lines)
+
+
+def _front(document: Document, numbering: Numbering) -> str:
+    # \author sets a table, whose lines would not wrap.
+    authors = ", ".join(map(tex_text, document.authors))
+    lines = [
+        rf"\title{{{tex_text(document.title)}}}",
+        rf"\author{{\parbox{{0.9\textwidth}}{{\centering {authors}}}}}",
+        r"\date{}",
+        "",
+        r"\begin{document}",
+        r"\maketitle",
+    ]
+    if abstract := _text(numbering, document.abstract, PAGE - 60):
+        lines += ["", r"\begin{abstract}", rf"\noindent {abstract}", r"\end{abstract}"]
+    return "\n".join(lines)
+
+
+def _block(block: Block, numbering: Numbering) -> str:
+    typeset = partial(_text, numbering)
+    match block:
+        case Heading(title, level, key):
+            return rf"\{'sub' * (level - 1)}section{{{tex_text(title)}}}{_label(key, numbering)}"
+        case Paragraph(text):
+            return typeset(text)
+        case Items(items):
+            return _environment("enumerate", [rf"\item {typeset(x, PAGE - 30)}" for x in items])
+        case Equations():
+            return _equations(block, numbering) if block.rows else ""
+        case Table():
+            return "\n\n".join(_table(x, n > 0, numbering) for n, x in enumerate(panels(block)))
+        case StateDiagram():
+            layout = laid_out(block)
+            caption = [*pieces(block.caption), *layout.note]
+            return _figure(tikz(layout, typeset), caption, block.key, numbering)
+        case Plot():
+            return _figure(pgfplots(block, typeset), block.caption, block.key, numbering)
+        case References(works):
+            entries = [
+                rf"\bibitem{{{numbering[key].label}}} {typeset(text, PAGE - 30)}"
+                for key, text in works.items()
+            ]
+            return _environment("thebibliography", entries, f"{{{len(entries)}}}")
+
+
+def _environment(name: str, lines: list[str], arguments: str = "") -> str:
+    if not lines:
+        return ""
+    return "\n".join([rf"\begin{{{name}}}{arguments}", *lines, rf"\end{{{name}}}"])
+
+
+def _label(key: str, numbering: Numbering) -> str:
+    return rf"\label{{{numbering[key].label}}}" if key else ""
+
+
+def _caption(caption: Text, key: str, numbering: Numbering) -> str:
+    text = _text(numbering, caption, PAGE - 60)
+    if not key:
+        return rf"\caption*{{{text}}}" if text else ""
+    # TeX cannot measure a line of many pages' width, as it would to centre a short caption.
+    setup = r"\captionsetup{singlelinecheck=false}" if text_width(caption) > 1000 else ""
+    return rf"{setup}\caption{{{text}}}{_label(key, numbering)}"
+
+
+def _figure(picture: str, caption: Text, key: str, numbering: Numbering) -> str:
+    """A figure stays where it is written, so that no number of them can fill LaTeX's queue."""
+    lines = [r"\centering", picture, _caption(caption, key, numbering)]
+    return _environment("figure", list(filter(None, lines)), "[H]")
+
+
+def _equations(block: Equations, numbering: Numbering) -> str:
+    left_room, right_room = side_widths(block)
+    left_room = min(left_room, max(DISPLAY - right_room, DISPLAY / 3))
+    right_room = DISPLAY - left_room - 1.4
+
+    def fitted(latex: str, room: float) -> str:
+        if math_width(latex) <= room:
+            return latex
+        return rf"\fit{{{room:.1f}em}}{{\displaystyle {latex}}}"
+
+    cells = []
+    for left, (first, *rest) in block.rows:
+        sign = f"{fitted(left, left_room)} &= " if left else "& "
+        cells.append(sign + fitted(first, right_room))
+        cells += [rf"  &\quad {{}}{fitted(line, right_room)}" for line in rest]
+    across = abreast(block, DISPLAY)
+    lines = [" & ".join(cells[k : k + across]) for k in range(0, len(cells), across)]
+    # After \\, a bracket or a star would be read as an option.
+    lines = [re.sub(r"^(?=[\[*])", "{}", line) for line in lines]
+    if not block.key:
+        return _environment("align*", [" \\\\\n".join(lines)])
+    body = " \\notag \\\\\n".join(lines)
+    return _environment("align", [f"{body} {_label(block.key, numbering)}"])
+
+
+def _table(panel: Panel, is_continued: bool, numbering: Numbering) -> str:
+    """Each column has a fixed width, since longtable would need a second run to find them."""
+    table, widths = panel
+
+    def row(cells: list[Text]) -> str:
+        return (
+            " & ".join(_text(numbering, x, room, SIZE) for x, room in zip(cells, widths)) + r" \\"
+        )
+
+    kinds = ["L" if table.shares or not k else "R" for k in range(len(widths))]
+    columns = "".join(f"{kind}{{{x:.1f}pt}}" for kind, x in zip(kinds, widths))
+    head = [r"\toprule", row(table.heads), r"\midrule"]
+    if table.spanner:
+        room = sum(widths[1:]) + GAP * (len(widths) - 2)
+        spanner = _text(numbering, table.spanner, room, SIZE)
+        column = rf">{{\centering\arraybackslash}}p{{{room:.1f}pt}}@{{}}"
+        head[1:1] = [
+            rf" & \multicolumn{{{len(widths) - 1}}}{{{column}}}{{{spanner}}} \\",
+            rf"\cmidrule(l){{2-{len(widths)}}}",
+        ]
+    again = ""
+    if table.key:
+        again = rf"\caption*{{\textbf{{Table~\ref{{{numbering[table.key].label}}}}} (continued)}}"
+    caption = again if is_continued else _caption(table.caption, table.key, numbering)
+    body = list(map(row, table.rows))
+    height = sum(
+        1 + int(max(SIZE * text_width(x) / room for x, room in zip(cells, widths)))
+        for cells in table.rows
+    )
+    if height <= SHORT and not table.shares:
+        tabular = _environment(
+            "tabular", [*head, *body, r"\bottomrule"], f"{{@{{}}{columns}@{{}}}}"
+        )
+        return _environment(
+            "table", [*filter(None, [r"\centering\small", caption]), tabular], "[H]"
+        )
+    lines = [rf"{caption} \\"] if caption else []
+    lines += [*head, r"\endfirsthead"]
+    lines += [rf"{again} \\"] if again else []
+    lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot", *body]
+    text = _environment("longtable", lines, f"{{@{{}}{columns}@{{}}}}")
+    if is_continued or not table.key:  # longtable counts even a table that has no number
+        text += "\n\\addtocounter{table}{-1}"
+    spacing = r"\renewcommand{\arraystretch}{1.2}" if table.shares else ""
+    return f"\\room{{6}}\n{{\\small{spacing}\n{text}}}"
+
+
+def _text(numbering: Numbering, text: Text, room: float = PAGE, em: float = EM) -> str:
+    """A text for lines of `room` points, which no word or formula of it then runs past."""
+    found = []
+    longest = 24 if text_width(text) * em <= room else min(24, int(room / em / 0.6))
+    for piece in pieces(text):
+        if isinstance(piece, Math):
+            found.append(_inline(piece, room / em))
+        elif isinstance(piece, Ref):
+            kind, _, label = numbering[piece]
+            command = {"eq": r"\eqref", "ref": r"\cite"}.get(kind)
+            command = command or numbering[piece].reads.split()[0] + r"~\ref"
+            found.append(f"{command}{{{label}}}")
+        elif isinstance(piece, Emphasis):
+            found.append(rf"\emph{{{tex_text(piece, longest)}}}")
+        else:
+            found.append(tex_text(piece, longest))
+    return "".join(found)
+
+
+def _inline(latex: str, room: float) -> str:
+    if not latex.strip():
+        return ""
+    if math_width(latex) <= min(room, 20):
+        return f"${latex}$"
+    parts = []
+    for part in math_parts(latex):
+        if math_width(part) > room - 0.5:
+            parts.append(rf"\fit{{{room - 0.5:.1f}em}}{{{part}}}\allowbreak ")
+        else:
+            parts.append(part + r"\allowbreak " if part.endswith(",") else part)
+    return f"${''.join(parts)}$"

@@ -1,0 +1,126 @@
+"""The geometry of a state diagram, which TikZ and Matplotlib then draw alike.
+
+Lengths are in points, and a place is a complex number with its imaginary part upwards.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .blocks import Arrow, Math, Node, StateDiagram, Text
+from .placing import places
+from .routing import Route, Router, State, Wanted, along
+from .widths import PAGE, math_width, pieces, text_width
+
+TALLEST = 540.0
+SIZE = 9.0  # of a label's letters, and of the key's
+NAME_SIZE = 10.0  # of a state's name
+WIDEST_LABEL, MOST_LINES = 105.0, 4  # a label beyond these goes into the caption
+ZOOMS = (1.0, 1.2, 1.45)  # the spacings tried until each label has room; the page then shrinks it
+
+
+class Label(NamedTuple):
+    lines: list[Text]
+    centre: complex
+    size: complex
+
+
+class Stroke(NamedTuple):
+    arrow: Arrow | None  # none for the arrow that marks a start
+    controls: np.ndarray  # of cubic Bézier curves, end to end
+    label: Label | None
+
+
+class Layout(NamedTuple):
+    nodes: list[Node]
+    states: list[State]
+    strokes: list[Stroke]
+    low: complex  # the corners of all that is drawn
+    high: complex
+    note: Text  # for the caption: the labels that found no room
+
+    @property
+    def scale(self) -> float:
+        """By how much the diagram must shrink to fit the page."""
+        extent = self.high - self.low
+        return min(1.0, (PAGE - 3) / extent.real, TALLEST / extent.imag)
+
+    @property
+    def key(self) -> list[tuple[str, str]]:
+        """The signs that the diagram uses, each with its meaning."""
+        kinds = {node.kind for node in self.nodes}
+        timed = {stroke.arrow.timed for stroke in self.strokes if stroke.arrow}
+        signs = [
+            *((kind in kinds, kind, f"{kind} state") for kind in ("up", "down", "failed")),
+            (any(node.regenerative for node in self.nodes), "dot", "regenerative"),
+            (any(node.start for node in self.nodes), "start", "start"),
+            (True in timed, "timed", "non-exponential time"),
+        ]
+        return [(sign, meaning) for is_used, sign, meaning in signs if is_used]
+
+    def key_places(self) -> tuple[list[float], float]:
+        """Where each entry of the key begins along its line, and the length of that line."""
+        widths = [SIZE * text_width([meaning]) + 27 for _, meaning in self.key]
+        return np.cumsum([0, *widths[:-1]]).tolist(), sum(widths) - 8
+
+
+def laid_out(diagram: StateDiagram) -> Layout:
+    if not diagram.nodes:
+        raise ValueError("a state diagram needs at least one state")
+    cells = places(diagram)
+    radius = min(max(13.0, *(NAME_SIZE * math_width(x.label) / 2 + 4 for x in diagram.nodes)), 30)
+    wanted = [Wanted(x.source, x.target, _size(x.labels)) for x in diagram.arrows]
+    wanted += [Wanted(None, n, 0) for n, node in enumerate(diagram.nodes) if node.start]
+    widest = max((x.size.real for x in wanted), default=0)
+    # As far apart as the labels would like and the page allows, but never so that states touch.
+    liked = 2 * radius + np.array([max(widest + 38, 62), 54])
+    allowed = np.array([PAGE - 2 * radius - 26, TALLEST - 70]) / np.maximum(cells.max(axis=0), 1)
+    spacing = np.maximum(np.minimum(liked, allowed), 2 * radius + (40 if widest else 28))
+    tried = []
+    for zoom in ZOOMS:
+        states = [
+            State(complex(x, -y), node.kind, radius)
+            for node, (x, y) in zip(diagram.nodes, (cells * spacing * zoom).round(1))
+        ]
+        routes = Router(states, wanted).routes()
+        lost = sum(bool(x.size) and route.spot is None for x, route in zip(wanted, routes))
+        tried.append((lost, states, routes))
+        if not lost:
+            break
+    _, states, routes = min(tried, key=lambda x: x[0])
+    return _layout(diagram, states, routes)
+
+
+def _size(labels: list[Text]) -> complex:
+    """The room that an arrow's label takes, or 0 if it has none or it is too large."""
+    lines = list(filter(None, map(pieces, labels)))
+    width = 1.05 * SIZE * max(map(text_width, lines), default=0) + 3
+    if not lines or width > WIDEST_LABEL or len(lines) > MOST_LINES:
+        return 0
+    return complex(width, sum(map(line_height, lines)) + 1)
+
+
+def line_height(line: Text) -> float:
+    is_tall = any(isinstance(piece, Math) and "frac" in piece for piece in pieces(line))
+    return SIZE * (1.75 if is_tall else 1.25)
+
+
+def _layout(diagram: StateDiagram, states: list[State], routes: list[Route]) -> Layout:
+    strokes, note = [], []
+    points = [x.centre + sign * 1.1 * x.radius * (1 + 1j) for x in states for sign in (-1, 1)]
+    for arrow, (controls, spot) in zip([*diagram.arrows, *[None] * len(routes)], routes):
+        lines: list[Text] = [pieces(x) for x in arrow.labels if pieces(x)] if arrow else []
+        label = None if spot is None else Label(lines, spot, _size(lines))
+        strokes.append(Stroke(arrow, controls, label))
+        points += list(along(controls, 30))
+        if label:
+            points += [label.centre - label.size / 2, label.centre + label.size / 2]
+        elif arrow and lines:
+            ends = (diagram.nodes[n].label for n in (arrow.source, arrow.target))
+            note += ["; " if note else " The arrows with no room for a label are "]
+            note += [Math(r" \to ".join(ends)), " (dashed): " if arrow.timed else ": "]
+            note += [piece for line in lines for piece in (", ", *line)][1:]
+    found = np.array(points)
+    low = complex(found.real.min() - 2, found.imag.min() - 2)
+    high = complex(found.real.max() + 2, found.imag.max() + 2)
+    return Layout(diagram.nodes, states, strokes, low, high, [*note, "."] if note else [])

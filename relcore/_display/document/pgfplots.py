@@ -1,0 +1,83 @@
+"""A plot for pgfplots, with its data in the file."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+from .axes import HEIGHT, LEGEND, SIZE, WIDTH, Axis, axes_and_lines, legend_columns
+from .blocks import Plot, Text
+from .widths import text_width
+
+MARKS = {"o": "o", "s": "square", "^": "triangle", "D": "diamond", "x": "x", "+": "+"}
+MARKS |= {"v": "triangle, mark options={solid, rotate=180}"}
+
+
+def pgfplots(plot: Plot, typeset: Callable[[Text, float], str]) -> str:
+    """`typeset` gives the LaTeX of a text, for lines of so many points."""
+
+    def wrapped(text: Text, room: float, align: str = r"\centering") -> str:
+        if SIZE * text_width(text) <= room:
+            return typeset(text, room)
+        return rf"\parbox{{{room:.0f}pt}}{{{align} {typeset(text, room)}}}"
+
+    x, y, lines = axes_and_lines(plot)
+    found = [
+        r"\begin{tikzpicture}",
+        rf"\begin{{axis}}[name=plot, scale only axis, width={WIDTH:.0f}pt, height={HEIGHT:.0f}pt,",
+        r"  font=\small, scaled ticks=false, unbounded coords=jump, grid=major,",
+        "  grid style={black!12}, tick style={black},",
+        f"  xlabel={{{wrapped(plot.x_label, WIDTH)}}},",
+        f"  ylabel={{{wrapped(plot.y_label, HEIGHT + 15)}}},",
+        *_options("x", x),
+        *_options("y", y),
+    ]
+    if columns := legend_columns(plot):
+        found += [
+            f"  legend columns={columns}, legend cell align=left,",
+            "  legend style={at={(xticklabel cs:0.5)}, anchor=north, draw=none, fill=none,",
+            f"    yshift=-{8 + 12 * (1 + int(SIZE * text_width(plot.x_label) / WIDTH))}pt,",
+            "    /tikz/every even column/.append style={column sep=8pt}},",
+        ]
+    found.append("]")
+    for curve, line in zip(plot.curves, lines):
+        if not line.marked:  # pgfplots would drop the curve, and give its entry to the next one
+            found.append(r"\addlegendimage{empty legend}")
+        else:
+            style = f"black, semithick, mark options={{solid}}, mark={MARKS[line.mark]}"
+            if line.dashes:
+                pattern = (f"{word} {x}pt" for word, x in zip(["on", "off"] * 2, line.dashes))
+                style += f", dash pattern={' '.join(pattern)}"
+            if len(line.marked) < len(line.x):
+                # pgfplots counts from one, and passes over the gaps.
+                shown = (line.y == line.y).cumsum()
+                style += f", mark indices={{{','.join(str(shown[k]) for k in line.marked)}}}"
+            points = [f"({_number(a, x)},{_number(b, y)})" for a, b in zip(line.x, line.y)]
+            found.append(rf"\addplot[{style}] coordinates {{")
+            found += ["  " + " ".join(points[k : k + 4]) for k in range(0, len(points), 4)]
+            found.append("};")
+        if columns:
+            label = wrapped(curve.label, LEGEND - 42, r"\raggedright")
+            found.append(rf"\addlegendentry{{{{{label}}}}}")
+    return "\n".join([*found, r"\end{axis}", r"\end{tikzpicture}"])
+
+
+def _origin(axis: Axis) -> float:
+    """TeX reckons with few digits, so values that differ only late are counted from a tick."""
+    is_narrow = axis.high - axis.low < 0.01 * abs(axis.high)
+    return axis.ticks[0] if is_narrow and axis.ticks else 0.0
+
+
+def _number(value: float, axis: Axis) -> str:
+    return f"{float(Decimal(repr(float(value))) - Decimal(repr(_origin(axis)))):.7g}"
+
+
+def _options(name: str, axis: Axis) -> list[str]:
+    found = [
+        f"  {name}min={_number(axis.low, axis)}, {name}max={_number(axis.high, axis)},",
+        f"  {name}tick={{{','.join(_number(tick, axis) for tick in axis.ticks)}}},",
+        f"  {name}ticklabels={{{','.join(f'${label}$' for label in axis.labels)}}},",
+    ]
+    if axis.log:
+        found.insert(0, f"  {name}mode=log,")
+    if origin := _origin(axis):
+        found.insert(0, f"  % To keep its digits, each {name} below is the value less {origin!r}.")
+    return found

@@ -1,0 +1,101 @@
+"""Where the states of a diagram stand: at the author's places, or on a grid as in a paper."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from ..._base.graphs import adjacency, steps_from
+from ..diagram import quietly
+from .blocks import StateDiagram
+from .warning import warn
+
+MOST_ON_GRID = 30  # states; the search grows with the fourth power of their number
+MOST_CELLS = 40  # across the author's places, where the closest two are one apart
+SWEEPS = 60
+CROSSING, BLOCKED = 1.2, 2.5  # what each costs, where an arrow between neighbours costs 1
+
+
+def places(diagram: StateDiagram) -> np.ndarray:
+    """The column and row of each state, scaled so that no two states are less than 1 apart."""
+    count = len(diagram.nodes)
+    if count < 2:
+        return np.zeros((count, 2))
+    if all(node.position is not None for node in diagram.nodes):
+        given = np.array([node.position for node in diagram.nodes], dtype=float)
+        if np.ptp(given, axis=0).max() < MOST_CELLS * pdist(given, "chebyshev").min():
+            return _normalised(given)
+        warn(
+            "the diagram was laid out without the positions given, since two states are too close "
+            f"together: they must be apart by more than 1/{MOST_CELLS} of the diagram's extent"
+        )
+    links = sorted({(min(i, j), max(i, j)) for i, j, *_ in diagram.arrows if i != j})
+    pairs = np.array(links, dtype=int).reshape(-1, 2)
+    if count > MOST_ON_GRID:
+        return _normalised(_by_graphviz(count, pairs))
+    starts = [n for n, node in enumerate(diagram.nodes) if node.start] or [0]
+    depth = steps_from(
+        adjacency(count, np.r_[pairs[:, 0], pairs[:, 1]], np.r_[pairs[:, 1], pairs[:, 0]]), starts
+    )
+    return _normalised(_on_grid(pairs, np.minimum(depth, count)))
+
+
+def _normalised(points: np.ndarray) -> np.ndarray:
+    return (points - points.min(axis=0)) / pdist(points, "chebyshev").min()
+
+
+def _on_grid(pairs: np.ndarray, depth: np.ndarray) -> np.ndarray:
+    """Simulated annealing, towards short arrows that cross neither each other nor a state."""
+    count = len(depth)
+    columns = min(count, 5 if count <= 20 else 6)
+    rows = max(math.ceil(1.6 * count / columns), 3)
+    cells = np.array([(x, y) for y in range(rows) for x in range(columns)])
+    step = cells[None] - cells[:, None]  # from cell a to cell b
+    # The side of the line from a to b on which c lies, and whether c is on the way.
+    area = step[:, :, None, 0] * step[:, None, :, 1] - step[:, :, None, 1] * step[:, None, :, 0]
+    length = np.hypot(step[..., 0], step[..., 1])
+    between = np.einsum("cak,cbk->abc", step, step) < 0
+    blocked = between & (abs(area) < 0.25 * length[:, :, None])
+    parts = area[:, :, :, None] * area[:, :, None, :] < 0
+    crosses = parts & parts.transpose(2, 3, 0, 1)
+    # The start is drawn to the top left, and a diagram is better wide than tall.
+    pull = np.outer(np.where(depth == 0, 0.5, 0.0), cells.sum(axis=1)) + 0.06 * cells[:, 1]
+    first, second = np.triu_indices(len(pairs), 1)
+    every, rng = np.arange(len(cells)), np.random.default_rng(0)
+    at = np.argsort(np.argsort(depth, kind="stable"))
+    best, least = at, math.inf
+    for heat in np.geomspace(2.0, 0.1, SWEEPS):
+        for state in range(count):
+            # The state in each cell in turn, changing places with any state that is there.
+            tried = np.where(at == every[:, None], at[state], at)
+            tried[:, state] = every
+            a, b = tried[:, pairs[:, 0]], tried[:, pairs[:, 1]]
+            cost = (length[a, b] ** 1.3).sum(axis=1) + pull[np.arange(count), tried].sum(axis=1)
+            cost += BLOCKED * blocked[a[..., None], b[..., None], tried[:, None]].sum(axis=(1, 2))
+            cost += CROSSING * crosses[a[:, first], b[:, first], a[:, second], b[:, second]].sum(1)
+            cost = cost.round(6)  # so that rounding breaks no tie differently on another machine
+            if cost.min() < least:
+                best, least = tried[cost.argmin()], cost.min()
+            at = tried[np.argmin(cost - heat * rng.gumbel(size=len(cells)))]
+    return cells[best]
+
+
+def _by_graphviz(count: int, pairs: np.ndarray) -> np.ndarray:
+    """Graphviz keeps linked states close, and each then takes the nearest free cell of a grid."""
+    import pygraphviz
+    from scipy.optimize import linear_sum_assignment
+
+    graph = pygraphviz.AGraph(start=1)
+    graph.add_nodes_from(range(count))
+    graph.add_edges_from(pairs.tolist())
+    with quietly():
+        graph.layout(prog="neato")
+    found = np.array([graph.get_node(n).attr["pos"].split(",") for n in range(count)], dtype=float)
+    found -= found.mean(axis=0)
+    found = (found @ np.linalg.svd(found, full_matrices=False)[2].T)[:, ::-1]  # the long way down
+    found *= np.where(found[0] > 0, -1, 1)  # with the first state towards the top left
+    columns = math.ceil(math.sqrt(1.1 * count))
+    rows = math.ceil(1.5 * count / columns)
+    cells = np.array([(x, y) for y in range(rows) for x in range(columns)])
+    found = (found - found.min(axis=0)) / np.maximum(np.ptp(found, axis=0), 1) * cells[-1]
+    return cells[linear_sum_assignment(((found[:, None] - cells) ** 2).sum(axis=2))[1]]
