@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from .blocks import Equations, Table
-from .widths import PAGE, math_width, text_width, widest_word
+from .widths import PAGE, math_lines, math_width, text_width, widest_word
 
 SIZE = 10.0  # points in an em of a table
 GAP = 12.0  # points between two columns
 HEAD = 8.0  # ems, beyond which a head is wrapped rather than widen its column
+SHORT = 20  # lines, up to which a table of numbers is kept on one page
 FIRST = 0.4  # the most of the page that a first column takes from the others
 
 
@@ -64,6 +65,16 @@ def side_widths(equations: Equations) -> tuple[float, float]:
     """The widest left side and the widest line of a right side, with its sign, in ems."""
     left = max(math_width(left) for left, _ in equations.rows)
     return left, max(math_width(x) for _, right in equations.rows for x in right) + 1.4
+
+
+def broken(equations: Equations, room: float) -> Equations:
+    """The same equations, with any line that is still too long for so many ems cut again."""
+    room -= min(side_widths(equations)[0], room / 3) + 1.4
+    rows = [
+        (left, [x for line in right for x in math_lines(line, room)])
+        for left, right in equations.rows
+    ]
+    return equations._replace(rows=rows)
 
 
 def abreast(equations: Equations, room: float) -> int:

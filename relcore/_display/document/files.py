@@ -12,7 +12,9 @@ from .blocks import Document
 from .checksum import is_unedited, sealed
 from .latex import to_latex
 from .markdown import to_markdown
+from .pandoc import program
 from .warning import warn
+from .word import to_word
 
 Overwrite: TypeAlias = bool | Literal["unedited"]
 
@@ -34,6 +36,8 @@ def check_path(path: str | os.PathLike[str], overwrite: Overwrite = False) -> Pa
         raise PermissionError(f"{path} is read-only, so it cannot be replaced")
     if not os.access(path.parent, os.W_OK):
         raise PermissionError(f"the folder {path.parent} is read-only")
+    if path.suffix.lower() == ".docx":
+        program()
     return path
 
 
@@ -59,6 +63,8 @@ def save(document: Document, path: str | os.PathLike[str], overwrite: Overwrite 
 
 
 def _content(document: Document, suffix: str) -> bytes:
+    if suffix == ".docx":
+        return to_word(document)
     return (to_latex if suffix == ".tex" else to_markdown)(document).encode()
 
 

@@ -20,18 +20,17 @@ from .blocks import (
     Table,
     Text,
 )
-from .columns import GAP, SIZE, Panel, abreast, panels, side_widths
+from .columns import GAP, SHORT, SIZE, Panel, abreast, broken, panels, side_widths
 from .layout import laid_out
 from .numbering import Numbering
 from .pgfplots import pgfplots
 from .tikz import PREAMBLE as TIKZ
 from .tikz import tikz
 from .warning import warn
-from .widths import PAGE, math_parts, math_width, pieces, text_width
+from .widths import PAGE, math_lines, math_width, pieces, text_width
 
 EM = 10.95  # points
 DISPLAY = 38.0  # ems across an equation, which leaves room for its number
-SHORT = 20  # lines, up to which a table is kept on one page
 PREAMBLE = r"""\documentclass[11pt, a4paper]{article}
 \usepackage[margin=25mm]{geometry}
 % Latin Modern has the accented letters as outlines. Some small installations have its
@@ -73,7 +72,7 @@ def to_latex(document: Document) -> str:
         if isinstance(block, Heading) and isinstance(after, Table):
             text = "\\room{10}\n" + text  # a long table does not hold on to its heading
         # An empty line would end the sentence that runs into a display, or on from it.
-        runs_in = isinstance(before, Paragraph) and isinstance(block, Equations)
+        runs_in = isinstance(before, Paragraph | Equations) and isinstance(block, Equations)
         if runs_in or (isinstance(before, Equations) and text[0].islower()):
             parts[-1] += "\n" + text
         else:
@@ -171,6 +170,7 @@ def _figure(picture: str, caption: Text, key: str, numbering: Numbering) -> str:
 
 
 def _equations(block: Equations, numbering: Numbering) -> str:
+    block = broken(block, DISPLAY)
     left_room, right_room = side_widths(block)
     left_room = min(left_room, max(DISPLAY - right_room, DISPLAY / 3))
     right_room = DISPLAY - left_room - 1.4
@@ -262,14 +262,11 @@ def _text(numbering: Numbering, text: Text, room: float = PAGE, em: float = EM) 
 
 
 def _inline(latex: str, room: float) -> str:
+    """A long formula comes in parts, since TeX would not end a line at its commas."""
     if not latex.strip():
         return ""
-    if math_width(latex) <= min(room, 20):
-        return f"${latex}$"
-    parts = []
-    for part in math_parts(latex):
-        if math_width(part) > room - 0.5:
-            parts.append(rf"\fit{{{room - 0.5:.1f}em}}{{{part}}}\allowbreak ")
-        else:
-            parts.append(part + r"\allowbreak " if part.endswith(",") else part)
-    return f"${''.join(parts)}$"
+    parts = [
+        part if math_width(part) <= room else rf"\fit{{{room:.1f}em}}{{{part}}}"
+        for part in math_lines(latex, min(room - 1, 20))
+    ]
+    return "${}$".format(r"\allowbreak ".join(parts))

@@ -110,13 +110,31 @@ def _atom(token: str, tokens: Iterator[str], small: bool, words: bool) -> float:
     return _letter_width(token) + (0.06 if token.isalpha() else 0.0)
 
 
-def math_parts(latex: str) -> list[str]:
-    """A formula cut wherever a line may end: after a comma or a sign that is in no group."""
-    found, depth = [""], 0
+def math_lines(latex: str, room: float) -> list[str]:
+    """A formula in lines of so many ems, as far as it can be cut between its terms."""
+    if math_width(latex) <= room:
+        return [latex]
+    parts = _cut(latex)
+    if max(map(math_width, parts)) > room:  # brackets of a fixed size may be parted
+        parts = _cut(re.sub(r"\\(l)eft(?=[(\[])|\\(r)ight(?=[)\]])", r"\\big\1\2", latex))
+    lines = parts[:1]
+    for part in parts[1:]:
+        if math_width(lines[-1] + part) <= room:
+            lines[-1] += part
+        else:
+            lines.append(part)
+    return [line.strip() for line in lines]
+
+
+def _cut(latex: str) -> list[str]:
+    """A formula cut after each comma, and before each sign or large bracket, outside groups."""
+    found, depth, last = [""], 0, "("
     for token in TOKEN.findall(latex):
-        depth += (token in ("{", r"\left", r"\begin")) - (token in ("}", r"\right", r"\end"))
-        is_index = found[-1].endswith(("^", "_"))
-        found[-1] += token
-        if not depth and not is_index and (token in ("+", "-", ",") or token in RELATIONS):
+        is_sign = token in ("+", "-", r"\bigl", r"\big", *RELATIONS)
+        follows_term = last not in ("^", "_", "(", "[", "/", r"\cdot", *SIGNS, *RELATIONS)
+        if not depth and not token.isspace() and (last == "," or (is_sign and follows_term)):
             found.append("")
-    return [part for part in found if part.strip()]
+        depth += (token in ("{", r"\left", r"\begin")) - (token in ("}", r"\right", r"\end"))
+        found[-1] += token
+        last = last if token.isspace() else token
+    return found
