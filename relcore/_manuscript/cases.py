@@ -36,8 +36,12 @@ class Case:
 def checked_cases(cases: object) -> dict[str, Changes]:
     """The argument `cases`, with each key as a name and each value as a law or a single value."""
     example = '{"Exponential times": {"g": rc.Exponential(rate=theta)}}'
-    if not isinstance(cases, Mapping) or not all(isinstance(x, Mapping) and x for x in cases.values()):
-        raise ModelError(f"cases must give each case a name and its laws or values, as in {example}")
+    if not isinstance(cases, Mapping) or not all(
+        isinstance(x, Mapping) and x for x in cases.values()
+    ):
+        raise ModelError(
+            f"cases must give each case a name and its laws or values, as in {example}"
+        )
     return {str(title): _changes(str(title), given) for title, given in cases.items()}
 
 
@@ -48,7 +52,9 @@ def _changes(title: str, given: Mapping[Any, Any]) -> Changes:
         place = f"case {title!r}: {name!r}"
         changes[name] = as_law(x, place) if is_law(x) else as_value(x, place)
         if any(map(np.ndim, _values(changes[name]))):
-            raise ModelError(f"{place} is an array; give arrays to the model, and symbols to a case")
+            raise ModelError(
+                f"{place} is an array; give arrays to the model, and symbols to a case"
+            )
     return changes
 
 
@@ -58,7 +64,9 @@ def _values(change: Distribution | Value) -> list[Value]:
 
 def symbols_of_cases(cases: Mapping[str, Changes]) -> dict[str, sp.Symbol]:
     """The symbols that the cases bring, by name."""
-    values = (x for changes in cases.values() for change in changes.values() for x in _values(change))
+    values = (
+        x for changes in cases.values() for change in changes.values() for x in _values(change)
+    )
     return {symbol.name: symbol for symbol in symbols_in(*values)}
 
 

@@ -88,7 +88,9 @@ def unchecked_curves(curves: Curves, calculator: Calculator, working: Working) -
         if curves.transformed:
             found = calculator.value(formula, **{notation.frequency.name: 0})
         else:
-            found = calculator.value(sp.Integral(formula.xreplace({notation.time: t}), (t, 0, sp.oo)))
+            found = calculator.value(
+                sp.Integral(formula.xreplace({notation.time: t}), (t, 0, sp.oo))
+            )
         total = calculator.value(curves.totals[key])
         if not (np.isfinite(found) and np.isfinite(total)):
             unchecked += 1

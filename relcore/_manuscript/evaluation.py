@@ -62,9 +62,9 @@ class Evaluation:
         self.problems: list[str] = []
         self.checks: dict[str, Check] = {}
         self.cases: dict[str, CaseCheck] = {}
-        self.points = self.checked_points = 0  # in the tables
+        self.points = self.checked_points = 0  # in the tables, of the measures with a formula
         self.transforms: dict[sp.Symbol, bool] = {}  # whether each was checked
-        self._measures = request.measures
+        self._measures = {name: request.measures[name] for name in symbols}
         self._own = {k: middle(x) for own in request.own_values.values() for k, x in own.items()}
         plant = at_middle(working.notation.plant, self._own)
         self.example, self.trial = with_trial_values(
@@ -76,7 +76,8 @@ class Evaluation:
         printed = {x.symbol for x in working.results.values() if x.transform is not None}
         printed |= working.definitions.keys()
         lacking = [
-            name for name, symbol in symbols.items()
+            name
+            for name, symbol in symbols.items()
             if any(x.symbol not in printed for x in working.results_in(symbol))
         ]
         if lacking:
@@ -85,7 +86,9 @@ class Evaluation:
         self._at_middle(plant)
         self._check_parts()
 
-    def _each(self, engine: Callable[[dict[str, Measure]], Mapping[str, Answer]], names: list[str]) -> Iterator[tuple[str, Answer | Exception]]:
+    def _each(
+        self, engine: Callable[[dict[str, Measure]], Mapping[str, Answer]], names: list[str]
+    ) -> Iterator[tuple[str, Answer | Exception]]:
         """The engine's answer for each measure. One that fails does not take the others with it."""
         try:
             yield from engine({name: self._measures[name] for name in names}).items()
@@ -109,8 +112,12 @@ class Evaluation:
             if self.working.is_defined(symbol):
                 check.formula = float(self._calculator.value(symbol))
                 compared(name, check.formula, check.solved, self._calculator.size(symbol))
-        self._simulate(model, [x for x in names if self.checks[x].is_checked or not self.checks[x].is_trial])
-        own = [x for x in names if not self.checks[x].is_trial and np.isfinite(self.checks[x].solved)]
+        self._simulate(
+            model, [x for x in names if self.checks[x].is_checked or not self.checks[x].is_trial]
+        )
+        own = [
+            x for x in names if not self.checks[x].is_trial and np.isfinite(self.checks[x].solved)
+        ]
         found = self._each(lambda asked: dict(sensitivity(model_of(as_given, Model), asked)), own)
         for name, column in found if own else ():
             if not isinstance(column, Exception):
@@ -149,20 +156,26 @@ class Evaluation:
                     found = calculator.value(result.transform, **{self.request.frequency: s})
                     self.transforms[result.symbol] = True
                 if self.transforms[result.symbol]:
-                    self.transforms[result.symbol] = bool(compared(result.symbol.name, found, solved))
+                    self.transforms[result.symbol] = bool(
+                        compared(result.symbol.name, found, solved)
+                    )
 
     def solve_sweep(self, sweep: Sweep) -> None:
         """Fill in the sweep's values, and check the formulas at the points of its tables."""
         plant, example = sweep.notation.plant, sweep.notation.example
         model = model_of(sweep.over(plant), Model)
-        for name, solved in self._each(lambda asked: solve(model, asked), list(sweep.measures)):
+        for name, solved in self._each(
+            lambda asked: solve(model, asked), [x for x in self.symbols if x in sweep.measures]
+        ):
             if isinstance(solved, Exception):
                 self.problems.append(f"{name!r} has no table and no figure: {solved}")
             else:
                 sweep.values[name] = np.broadcast_to(solved, sweep.shape)
-        symbols = {x: self.symbols[x] for x in sweep.values if self.working.is_defined(self.symbols[x])}
+        symbols = {
+            x: self.symbols[x] for x in sweep.values if self.working.is_defined(self.symbols[x])
+        }
         indices = sweep.shown
-        self.points += len(sweep.values) * int(np.prod([len(x) for x in indices]))
+        self.points += len(symbols) * int(np.prod([len(x) for x in indices]))
         needed = self.working.needed_by(symbols.values())
         if any(self.working.spelled_out(x).has(sp.Integral) for x in needed):
             indices = [spread(n, 2) for n in sweep.shape]  # each point takes seconds
@@ -187,7 +200,9 @@ class Evaluation:
         calculator = Calculator(self.working, spec, case.ingredients)
         for result in self.working.results.values():
             has_ingredients = case.ingredients and result.earned is not None
-            formula = case.closed_forms.get(result.symbol, result.symbol if has_ingredients else None)
+            formula = case.closed_forms.get(
+                result.symbol, result.symbol if has_ingredients else None
+            )
             if formula is None:
                 continue
             try:

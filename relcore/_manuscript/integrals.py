@@ -64,6 +64,12 @@ def _integrated(term: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         return factor * Mean(curve.args[0])
     end = sp.oo
     for step in curve.atoms(sp.Heaviside):
-        if end == sp.oo and (step.args[0] + AGE).is_nonnegative and not (step.args[0] + AGE).has(AGE):
+        if (
+            end == sp.oo
+            and (step.args[0] + AGE).is_nonnegative
+            and not (step.args[0] + AGE).has(AGE)
+        ):
             curve, end = curve.xreplace({step: 1}), step.args[0] + AGE
-    return factor * sp.Integral(curve.xreplace({AGE: variable}), (variable, 0, end)) if term else term
+    return (
+        factor * sp.Integral(curve.xreplace({AGE: variable}), (variable, 0, end)) if term else term
+    )

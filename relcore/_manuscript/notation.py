@@ -157,7 +157,15 @@ def is_same_structure(one: Structure, other: Structure) -> bool:
     def written(x: Structure) -> tuple[object, ...]:
         arcs = np.stack([x.graph.source, x.graph.target, x.graph.kind]).tolist()
         labels = {label: mask.tolist() for label, mask in x.labels.items()}
-        return x.graph.states, repr(x.graph.kinds), arcs, labels, x.paused, x.restart, x.first_states
+        return (
+            x.graph.states,
+            repr(x.graph.kinds),
+            arcs,
+            labels,
+            x.paused,
+            x.restart,
+            x.first_states,
+        )
 
     return one is other or written(one) == written(other)
 

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from .._display.document import Math, Paragraph, Text
 
 DIGITS = 6  # of a computed value; `solve` is good for about that many
@@ -82,21 +85,16 @@ def parameter(x: float) -> str:
     return _printed(f"{x:.9g}" if digits_in(x) < 10 else f"{x:.7g}")
 
 
-def rounded(x: float, digits: int = DIGITS) -> str:
-    """A computed value to so many digits, and to more if most of them would be leading nines."""
-    if 0.99 < x < 1:
-        digits = min(digits - 2 + int(-math.log10(1 - x)), MOST_DIGITS)
-    return f"{x:#.{digits}g}".removesuffix(".") if x else "0"
+def digits_for(values: ArrayLike) -> int:
+    """The digits to print of some computed values: more, if most would be leading nines."""
+    near_one = [1 - x for x in np.ravel(values) if 0.99 < x < 1]
+    return min(DIGITS - 2 + int(-math.log10(min(near_one, default=0.01))), MOST_DIGITS)
 
 
-def computed(x: float, digits: int = DIGITS) -> str:
-    """A computed value as it is printed."""
-    return _printed(rounded(x, digits))
-
-
-def elasticity(x: float) -> str:
-    """An elasticity to four digits, which is what its difference quotient is good for."""
-    return _printed(f"{x:#.4g}".removesuffix(".") if x else "0")
+def computed(x: float, digits: int | None = None) -> str:
+    """A computed value to so many significant digits, or to those that suit it."""
+    digits = digits_for(x) if digits is None else digits
+    return _printed(f"{x:#.{digits}g}".removesuffix(".") if x else "0")
 
 
 def equality(letter: str, value: str) -> Math:

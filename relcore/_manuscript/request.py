@@ -133,7 +133,9 @@ class Request:
                     quantity.x = named(quantity.x)
                 case m.Quantile():
                     quantity.p = named(quantity.p)
-            argument = named(term.argument, self.frequency if term.view == "transform" else self.time)
+            argument = named(
+                term.argument, self.frequency if term.view == "transform" else self.time
+            )
             terms.append(m.Term(named(term.coefficient), quantity, term.view, argument))
         return m.Measure(terms)
 

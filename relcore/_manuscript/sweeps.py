@@ -41,7 +41,9 @@ class Sweep:
     def over(self, spec: Specification, indices: Sequence[np.ndarray] = ()) -> Specification:
         """The model on the grid of these indices, or on the whole grid."""
         grid = np.ix_(*(indices or map(np.arange, self.shape)))
-        ranges = {name: x[index] for axis, index in zip(self.axes, grid) for name, x in axis.items()}
+        ranges = {
+            name: x[index] for axis, index in zip(self.axes, grid) for name, x in axis.items()
+        }
         return at_middle(spec, {}, ranges)
 
 
@@ -70,7 +72,9 @@ def at_middle(
 def symbols_behind(values: Iterable[Value], given: Mapping[str, Value]) -> set[str]:
     """The names of the symbols in these values, and of those in terms of which they are given."""
     names = {symbol.name for symbol in symbols_in(*values)}
-    return names | symbols_behind([given[x] for x in names & given.keys()], given) if names else names
+    return (
+        names | symbols_behind([given[x] for x in names & given.keys()], given) if names else names
+    )
 
 
 def planned_sweeps(notation: Notation, request: Request) -> list[Sweep]:

@@ -98,13 +98,17 @@ class Words:
         if frequency.into is not None:
             conditions.append(text("into @", self.among(frequency.into)))
         if frequency.clock is not None:
-            conditions.append([f"at the end of the time {quoted(listed_names(frequency.clock), 'or')}"])
+            conditions.append(
+                [f"at the end of the time {quoted(listed_names(frequency.clock), 'or')}"]
+            )
         if frequency.transitions is not None:
             conditions.append(self.transitions(frequency.transitions))
         if frequency.step is None:
             return text("transitions @", joined(conditions, ", "))
         steps = f"steps named {quoted(listed_names(frequency.step), 'or')}"
-        return joined([steps, *(["in transitions", joined(conditions, ", ")] if conditions else [])])
+        return joined(
+            [steps, *(["in transitions", joined(conditions, ", ")] if conditions else [])]
+        )
 
     def at_time(self, quantity: m.Quantity, t: str) -> Text:
         """The quantity at the time t, which is in LaTeX."""
@@ -230,7 +234,9 @@ def _scipy_time(law: laws.Frozen) -> Text:
             *map(parameter, (given["loc"], given["scale"])),
             *(parameter(round(end, 12) + 0.0) for end in laws.support(law)),
         )
-    title = re.match(r"\s*An? (.+?) (continuous )?random variable", type(law.law.dist).__doc__ or "")
+    title = re.match(
+        r"\s*An? (.+?) (continuous )?random variable", type(law.law.dist).__doc__ or ""
+    )
     stated = (
         text("@ @", PARAMETERS[name] if name == "loc" else name, parameter(x))
         if name in ("loc", "scale")

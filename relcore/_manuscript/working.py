@@ -95,6 +95,11 @@ def transform_of(measure: m.Measure, s: sp.Expr) -> m.Measure:
     return term.quantity.transform(s)
 
 
+def _is_composite(measure: m.Measure) -> bool:
+    terms = m.all_terms(measure)
+    return len(terms) != 1 or terms[0].coefficient != 1
+
+
 def _usual(quantity: m.Quantity) -> m.Quantity:
     """The quantity under its usual name, so that it is not derived once for each name."""
     if isinstance(quantity, m.Fraction) and quantity.states == "up":
@@ -189,8 +194,13 @@ class Working:
                 cycles[i] = self._time(name, self._with_names(x))
         return cycles
 
-    def symbol_of(self, measure: m.Measure) -> sp.Symbol:
-        """It is defined by results, which are worked out as they are first needed."""
+    def symbols_of(self, measures: Mapping[str, m.Measure]) -> dict[str, sp.Symbol]:
+        """A symbol for each measure. One that is made of others, as a profit is, comes last."""
+        order = sorted(measures, key=lambda name: _is_composite(measures[name]))
+        return {name: self._symbol_of(measures[name]) for name in order}
+
+    def _symbol_of(self, measure: m.Measure) -> sp.Symbol:
+        """The symbol of a measure. It is defined by results, which are worked out as they are first needed."""
         formula = self._formula(measure)
         if any(formula == result.symbol for result in self.results.values()):
             return formula
@@ -199,7 +209,9 @@ class Working:
 
     def _argument(self, terms: Iterable[m.Term]) -> str:
         """What follows a result's letter: its time in brackets, or the index of the long run."""
-        times = dict.fromkeys(self.notation.tex(x.argument) for x in terms if x.argument is not None)
+        times = dict.fromkeys(
+            self.notation.tex(x.argument) for x in terms if x.argument is not None
+        )
         return f"({', '.join(times)})" if times else "_{0}"
 
     def results_in(self, symbol: sp.Symbol) -> list[Result]:
@@ -233,7 +245,9 @@ class Working:
         renewal = self._renewal(term)
         if isinstance(term.quantity, m.MTSF):
             letter = self.notation.letter("T")
-        elif renewal and term.view != ("at" if isinstance(term.quantity, m.Frequency) else "during"):
+        elif renewal and term.view != (
+            "at" if isinstance(term.quantity, m.Frequency) else "during"
+        ):
             letter = renewal.letters[0]
         else:
             letter = self.notation.letter(_liked_letters(term.quantity)[0], "Y")
@@ -314,7 +328,9 @@ class Working:
         return Chain(tables, p, rates, kernel)
 
     def _curves(
-        self, find: Callable[[sp.Symbol, bool], Mapping[Any, sp.Expr]], totals: Mapping[Any, sp.Expr]
+        self,
+        find: Callable[[sp.Symbol, bool], Mapping[Any, sp.Expr]],
+        totals: Mapping[Any, sp.Expr],
     ) -> Curves:
         """Functions of t, or their transforms where times are interrupted. None if too long."""
         for argument, transformed in (self.notation.time, False), (self.notation.frequency, True):

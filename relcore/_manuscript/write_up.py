@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -19,7 +19,7 @@ from .._description.structure import as_mapping
 from .._description.values import ValueLike
 from .._display import document
 from .._display.diagram import check_layout
-from .._display.document import Document, Items, Paragraph, Text
+from .._display.document import Document, Overwrite, Paragraph, Text
 from .._typeset.lines import WIDTH
 from .._typeset.tables import Shown, aligned
 from .cases import checked_cases, symbols_of_cases, worked_case
@@ -50,7 +50,7 @@ def write_up(
     positions: Mapping[Any, tuple[float, float]] | None = None,
     cases: Mapping[str, Mapping[Any, ValueLike | LawLike]] | None = None,
     seed: int = 1,
-    overwrite: bool | Literal["unedited"] = False,
+    overwrite: Overwrite = False,
 ) -> "WriteUp":
     """Write a manuscript that lacks only its introduction and its conclusions.
 
@@ -141,7 +141,7 @@ def write_up(
     if request.measures:
         sweeps = [x for own in [notation, *others] for x in planned_sweeps(own, request)]
         working = Working(notation)
-        symbols = {name: working.symbol_of(x) for name, x in request.measures.items()}
+        symbols = working.symbols_of(request.measures)
         special = [worked_case(name, given, working) for name, given in changes.items()]
         evaluation = Evaluation(request, working, symbols, int(seed))
         for sweep in sweeps:
@@ -188,13 +188,11 @@ class WriteUp:
         self, manuscript: Document, assumptions: list[Text], evaluation: Evaluation | None
     ) -> None:
         self.path: Path | None = None
-        self.assumptions = Sentences(map(document.markdown_text, assumptions))
+        self.assumptions = Sentences(map(_in_markdown, assumptions))
         self._document, self._evaluation = manuscript, evaluation
         self._symbols = evaluation.symbols if evaluation else {}
 
-    def save(
-        self, path: str | os.PathLike[str], *, overwrite: bool | Literal["unedited"] = False
-    ) -> Path:
+    def save(self, path: str | os.PathLike[str], *, overwrite: Overwrite = False) -> Path:
         """Write the manuscript to a file, without working it again.
 
         Parameters
@@ -257,3 +255,8 @@ class Parts(Shown):
 
     def __repr__(self) -> str:
         return f"<{self._name}, in {len(self._needed)} equations>"
+
+
+def _in_markdown(sentence: Text) -> str:
+    """The last line of a document that holds only this sentence."""
+    return document.to_markdown(Document("", [Paragraph(sentence)])).splitlines()[-1]

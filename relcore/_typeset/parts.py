@@ -53,7 +53,8 @@ def in_parts(
             *functions, root = part.args
             return OverRoots(*(named(x, (*bound, root)) for x in functions), root)
         if not part.is_Add:
-            return part.func(*(short(x, bound) for x in part.args))
+            above_first = sorted(part.args, key=_is_divisor) if part.is_Mul else part.args
+            return part.func(*(short(x, bound) for x in above_first))
         terms = part.as_ordered_terms()
         pieces = int(sum(map(_width, terms)) // (MOST_LINES * room)) + 1
         if pieces == 1 or len(terms) < 8:
@@ -63,6 +64,10 @@ def in_parts(
         return sp.Add(*(named(chunk, bound) for chunk in chunks))
 
     return arranged(expr, variables), parts
+
+
+def _is_divisor(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_negative)
 
 
 def _width(expr: sp.Basic) -> float:

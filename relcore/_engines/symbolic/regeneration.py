@@ -146,7 +146,9 @@ class Regeneration(Shown):
     def earned(self, measure: Measure) -> Table[Hashable]:
         """The mean total of a measure from a regeneration in each state to the next."""
         kernel, structure = self._kernel_for(measure)
-        return self._earning(kernel, structure, Heading("r"), self._transform(0, field=kernel.field))
+        return self._earning(
+            kernel, structure, Heading("r"), self._transform(0, field=kernel.field)
+        )
 
     def _earning(
         self, kernel: Kernel, structure: RewardStructure, heading: Heading, total: Total

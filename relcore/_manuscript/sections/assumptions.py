@@ -23,6 +23,7 @@ from ..words import Words
 from .conditions import Unreadable, choices_in, condition_in_words
 
 INDEPENDENCE = "All the random times and choices are independent of one another."
+UNREAD = "a certain condition on the modes of the parts holds, as the state diagram shows"
 
 
 class Assumptions:
@@ -54,7 +55,11 @@ class Assumptions:
             yield [
                 "A time that is under way goes on across a transition if both states use it. "
                 "Otherwise it starts afresh where it is next used"
-                + (", unless the table of states says that it is held." if structure.paused else ".")
+                + (
+                    ", unless the table of states says that it is held."
+                    if structure.paused
+                    else "."
+                )
             ]
         yield [INDEPENDENCE]
 
@@ -103,7 +108,9 @@ class AssumptionsOfParts(Assumptions):
             at_once = counted(origin.servers.get(server, 1), "part")
             steps = [x for part in origin.parts.values() for x in part.steps if x.by == server]
             order = "by priority, and otherwise " if any(x.priority for x in steps) else ""
-            yield [f"The server “{server}” attends to {at_once} at a time. It takes them {order}in the order in which they came to need it."]
+            yield [
+                f"The server “{server}” attends to {at_once} at a time. It takes them {order}in the order in which they came to need it."
+            ]
         for label, rule in origin.labels.items():
             clause = self._condition(rule)
             yield self._label(label, clause)
@@ -115,35 +122,42 @@ class AssumptionsOfParts(Assumptions):
 
     def _introduction(self, names: list[Hashable]) -> str:
         parts = [self._origin.parts[name] for name in names]
-        modes = quoted(parts[0].modes, "or")
-        starts = [part.start for part in parts]
+        modes, starts = quoted(parts[0].modes, "or"), [part.start for part in parts]
         moved = "" if parts[0].steps else " Only other parts change its mode."
         if len(names) == 1:
-            if len(parts[0].modes) == 1:
-                return f"The part {plain(names[0])} has one mode, {modes}."
-            return f"The part {plain(names[0])} is {modes}. It starts as “{plain(starts[0])}”.{moved}"
-        numbers = "".join(series(f"{starts.count(x)} as “{plain(x)}”" for x in dict.fromkeys(starts)))
-        start = f" as “{plain(starts[0])}”" if len(set(starts)) == 1 else f", {numbers}"
-        return f"There are {counted(len(names), 'like part')}, {_who(names, 'and')}. Each is {modes}, and they start{start}.{moved}"
+            first = f" At time 0 it is {quoted(starts)}." if len(parts[0].modes) > 1 else ""
+            return f"The part {plain(names[0])} is {modes}.{first}{moved}"
+        numbers = {mode: starts.count(mode) for mode in starts}
+        first = "".join(
+            series(f"{n} {'is' if n == 1 else 'are'} {quoted([x])}" for x, n in numbers.items())
+        )
+        if len(numbers) == 1:
+            first = f"each is {quoted(numbers)}"
+        return (
+            f"There are {counted(len(names), 'like part')}, {_who(names, 'and')}. "
+            f"Each is {modes}. At time 0, {first}.{moved}"
+        )
 
     def _step(self, names: list[Hashable], step: Step, clock: str | None) -> Text:
-        who = _who(names, "or")
-        subject = who if len(names) == 1 else "one of these parts"
-        targets = chances_of(step.target)
-        source = quoted([step.source])
+        who, source, targets = _who(names, "or"), quoted([step.source]), chances_of(step.target)
+        change = f"{who} goes from {source} to {quoted(targets, 'or')}"
         if list(targets) == [step.source]:
-            change = f"{who} has an event" if step.name is None else f"{who} takes the step “{step.name}”"
-            move = text("While @ is @, an event occurs", subject, source)
-        else:
-            change = f"{who} goes from {source} to {quoted(targets, 'or')}"
-            move = text("When @ is @, it becomes @", subject, source, quoted(targets, "or"))
+            change = f"events occur at {who}"
         noun = f"“{step.name}” time" if step.name else f"time in which {change}"
-        sentences = [text("@ @.", move, self._time(step, clock, f"rate at which {change}", noun))]
+        time = self._time(step, clock, f"rate at which {change}", noun)
         if len(targets) > 1:
-            sentences.append(text("It becomes @.", self._chances(targets, f"{who}, on leaving {source},")))
+            chances = self._chances(targets, f"{who}, on leaving {source},")
+            move = text("it leaves that mode @, and becomes @", time, chances)
+        elif step.source in targets:
+            move = text("an event occurs @, and leaves it in that mode", time)
+        else:
+            move = text("it becomes @ @", quoted(targets), time)
+        sentences = [text("When @ is @, @.", who, source, move)]
         if step.when:
-            clause = self._condition(step.when) or "a condition on the modes of the parts holds, as the state diagram shows"
-            sentences.append([f"This happens {'as soon as' if is_instant(step) else 'only while'} {clause}."])
+            clause = self._condition(step.when) or UNREAD
+            sentences.append(
+                [f"This happens {'as soon as' if is_instant(step) else 'only while'} {clause}."]
+            )
         sentences += [[x] for x in self._service(step, clock)]
         sentences += self._side_effects(step)
         if step.name:
@@ -173,10 +187,11 @@ class AssumptionsOfParts(Assumptions):
         return text("at the rate @, and @ otherwise", joined(rates, ", "), last)
 
     def _chances(self, targets: Mapping[Any, Value], who: str) -> Text:
-        return series(
-            text("“@” with probability @", plain(mode), self._value(p, f"probability that {who} becomes “{plain(mode)}”"))
-            for mode, p in targets.items()
-        )
+        ways = []
+        for mode, p in targets.items():
+            role = f"probability that {who} becomes {quoted([mode])}"
+            ways.append(text("@ with probability @", quoted([mode]), self._value(p, role)))
+        return series(ways, "or")
 
     def _service(self, step: Step, clock: str | None) -> Iterator[str]:
         """What a step needs of its server, and what becomes of its time if it is stopped."""
@@ -187,11 +202,21 @@ class AssumptionsOfParts(Assumptions):
             yield "It takes that server from a job of lower priority."
         steps = (x for part in self._origin.parts.values() for x in part.steps)
         rivals = [x for x in steps if x.preempts and x.by == step.by and x.priority > step.priority]
-        if clock and not isinstance(self.spec.written[clock], Exponential) and (step.when or rivals):
+        if (
+            clock
+            and not isinstance(self.spec.written[clock], Exponential)
+            and (step.when or rivals)
+        ):
             yield f"If it is stopped, it later {'resumes at the same age' if step.resume else 'starts afresh'}."
-        if clock and step.name and any(
-            x.name == step.name and x.source != step.source
-            for part in self._origin.parts.values() if step in part.steps for x in part.steps
+        if (
+            clock
+            and step.name
+            and any(
+                x.name == step.name and x.source != step.source
+                for part in self._origin.parts.values()
+                if step in part.steps
+                for x in part.steps
+            )
         ):
             yield "Its time runs on when the part moves between modes that have a step of this name."
 
@@ -206,7 +231,9 @@ class AssumptionsOfParts(Assumptions):
                 yield text("At the same instant @.", series(moves))
         elif step.also:
             told = docstring_as_clause(step.also)
-            yield [f"It also changes the modes of other parts{f': {told}' if told else ', as the state diagram shows'}."]
+            yield [
+                f"It also changes the modes of other parts{f': {told}' if told else ', as the state diagram shows'}."
+            ]
 
     def _condition(self, rule: Callable[..., object]) -> str:
         """The function in English, or nothing if it cannot be trusted to be read rightly."""

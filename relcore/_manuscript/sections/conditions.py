@@ -67,9 +67,17 @@ class Reading:
         """The clause that says that this piece is true, or that it is not."""
         match node:
             case ast.BoolOp(op, values):
-                first, word = ("both", "and") if isinstance(op, ast.And) == holds else ("either", "or")
+                first, word = (
+                    ("both", "and") if isinstance(op, ast.And) == holds else ("either", "or")
+                )
                 whole = f" {word} ".join(self.clause(x, holds, nested=True) for x in values)
-                return f"({whole})" if nested and len(values) > 2 else f"{first} {whole}" if nested else whole
+                return (
+                    f"({whole})"
+                    if nested and len(values) > 2
+                    else f"{first} {whole}"
+                    if nested
+                    else whole
+                )
             case ast.UnaryOp(ast.Not(), operand):
                 return self.clause(operand, not holds, nested)
             case ast.Compare(left, [first, *others], [middle, *rest]) if others:

@@ -26,12 +26,11 @@ class Derivation:
         self._renewal_equations: dict[tuple[str, str], Equations] = {}
 
     def blocks(self, symbols: Mapping[str, sp.Symbol]) -> Iterator[Block]:
-        """A measure that is made of others, as a profit is, comes after them."""
+        """The transition probabilities, and then a section for each of these measures."""
         yield from self._probabilities()
-        results = [result.symbol for result in self.working.results.values()]
-        for name in sorted(symbols, key=lambda name: symbols[name] not in results):
+        for name, symbol in symbols.items():
             yield Heading(name)
-            yield from self._measure(symbols[name])
+            yield from self._measure(symbol)
 
     def _probabilities(self) -> Iterator[Block]:
         working, page, t = self.working, self.page, self.t
@@ -61,20 +60,23 @@ class Derivation:
         source = text("By @, the", Ref(kernel.key)) if kernel else "The"
         yield prose(f"@ transition probabilities ${working.p}_{{ij}} = {total}$ are", source)
         yield from page.definitions(chain.p.values())
+        left = " that can be left" if set(chain.tables.states) - {i for i, *_ in chain.p} else ""
         yield prose(
-            "Those out of each regenerative state sum to 1, unless it is never left. The mean "
+            f"Those out of each regenerative state{left} sum to 1. The mean "
             "sojourn time in a state is the integral of the probability that it has not yet been "
             "left, so that"
         )
         yield from page.definitions(working.sojourns.values())
         if working.cycles != working.sojourns:
             yield prose(
-                "Where a state that is not regenerative can follow, the mean time to the next "
+                "Where the next transition need not be a regeneration, the mean time to the next "
                 "regeneration is longer:"
             )
             yield from page.definitions(working.cycles.values())
 
-    def _q(self, chain: Chain, route: tuple[Hashable, ...], letter: str = "q", mark: str = "") -> str:
+    def _q(
+        self, chain: Chain, route: tuple[Hashable, ...], letter: str = "q", mark: str = ""
+    ) -> str:
         """A route's kernel has a hat if its probability has, which a failure may have changed."""
         hatted = chain.p[route].name.startswith(r"\hat")
         return self.working.indexed(rf"\hat{{{letter}}}" if hatted else letter, *route, mark=mark)
@@ -135,7 +137,9 @@ class Derivation:
         yield prose("In terms of the results above, this measure is")
         yield self.page.equations([(symbol, self.working.definitions[symbol])])
         if results:
-            parts = (text("@ is @", self._cited(x.symbol), self.words.measure(x.term)) for x in results)
+            parts = (
+                text("@ is @", self._cited(x.symbol), self.words.measure(x.term)) for x in results
+            )
             yield prose("Here @.", joined(parts, "; "))
 
     def _cited(self, symbol: sp.Symbol) -> Text:
@@ -165,14 +169,22 @@ class Derivation:
             reason = ""
             if self.working.whole is None:
                 reason = " The regenerative point technique gives no finite working for this model."
-            yield prose("@ No closed form of a useful size was found for it, so it has to be computed numerically.@", opening, reason)
+            yield prose(
+                "@ No closed form of a useful size was found for it, so it has to be computed numerically.@",
+                opening,
+                reason,
+            )
 
     def _renewal(self, renewal: Renewal) -> Iterator[Block]:
         """The renewal equations and their first terms, unless they have been written."""
         if renewal.letters in self._renewal_equations:
             return
         working, page, t = self.working, self.page, self.t
-        chain, (letter, first), (term,) = renewal.chain, renewal.letters, m.terms_of(renewal.measure)
+        chain, (letter, first), (term,) = (
+            renewal.chain,
+            renewal.letters,
+            m.terms_of(renewal.measure),
+        )
         counts = isinstance(term.quantity, m.Frequency)
         what = self.words.at_time(term.quantity, t)
         if counts:
@@ -187,9 +199,13 @@ class Derivation:
         kernel, sign = ("Q", r"\mathbin{\circledS}") if counts else ("q", r"\ast")
         rows: list[Row] = []
         for i, (_, routes) in chain.tables.equations(renewal.measure).items():
-            terms = [f"{working.indexed(first, i)}({t})"] if renewal.first_terms.totals[i] != 0 else []
+            terms = (
+                [f"{working.indexed(first, i)}({t})"] if renewal.first_terms.totals[i] != 0 else []
+            )
             for route in (x for x in routes if x in chain.p):
-                terms.append(f"{self._q(chain, route, kernel)}({t}) {sign} {working.indexed(letter, route[1])}({t})")
+                terms.append(
+                    f"{self._q(chain, route, kernel)}({t}) {sign} {working.indexed(letter, route[1])}({t})"
+                )
             rows.append((f"{working.indexed(letter, i)}({t})", terms or ["0"]))
         yield (equations := page.equations(rows))
         self._renewal_equations[renewal.letters] = equations
@@ -202,12 +218,20 @@ class Derivation:
         if not curves.formulas:
             return
         if curves.transformed:
-            yield prose(f"where the first terms have the Laplace{'–Stieltjes' if counts else ''} transforms")
+            yield prose(
+                f"where the first terms have the Laplace{'–Stieltjes' if counts else ''} transforms"
+            )
             mark, argument = "*", self.s
         else:
-            yield prose("where the first terms are 0 at time 0, and have the derivatives" if counts else "where the first terms are")
+            yield prose(
+                "where the first terms are 0 at time 0, and have the derivatives"
+                if counts
+                else "where the first terms are"
+            )
             mark, argument = r"\prime" if counts else "", self.t
-        names = {i: f"{self.working.indexed(first, i, mark=mark)}({argument})" for i in curves.formulas}
+        names = {
+            i: f"{self.working.indexed(first, i, mark=mark)}({argument})" for i in curves.formulas
+        }
         yield self.page.equations([(names[i], x) for i, x in curves.formulas.items()])
 
     def _until_failure(self, chain: Chain) -> Iterator[Block]:
@@ -221,7 +245,11 @@ class Derivation:
             yield from page.definitions(chain.rates)
         if any(p not in page.where for p in chain.p.values()):
             kernel = self._kernel(chain)
-            yield prose("A route now ends at the first failed state that it meets. That adds to the kernel" if kernel else "A route now ends at the first failed state that it meets, which adds the probabilities")
+            yield prose(
+                "A route now ends at the first failed state that it meets. That adds to the kernel"
+                if kernel
+                else "A route now ends at the first failed state that it meets, which adds the probabilities"
+            )
             if kernel:
                 yield from [kernel, prose("and to the transition probabilities")]
             yield from page.definitions(chain.p.values())
@@ -230,7 +258,10 @@ class Derivation:
         assert result.renewal is not None
         page, s, t = self.page, self.s, self.t
         chain, (letter, first) = result.renewal.chain, result.renewal.letters
-        stopped, counts = chain is self.working.stopped, isinstance(result.term.quantity, m.Frequency)
+        stopped, counts = (
+            chain is self.working.stopped,
+            isinstance(result.term.quantity, m.Frequency),
+        )
         yield from self._renewal(result.renewal)
         if result.earned:
             total = f"{first}_i(\\infty)" if counts else rf"\int_0^\infty {first}_i({t})\,d{t}"
@@ -253,13 +284,21 @@ class Derivation:
         parts = [x for x in self.working.needed_by([result.symbol])[:-1] if x not in page.where]
         yield page.equations([(result.symbol, quotient)])
         shared = [x for x in sorted(quotient.free_symbols, key=str) if x not in parts]
-        yield prose("where @ is as in @, and", Math(shared[0].name), page.where[shared[0]]) if shared else prose("where")
+        yield (
+            prose("where @ is as in @, and", Math(shared[0].name), page.where[shared[0]])
+            if shared
+            else prose("where")
+        )
         yield from page.definitions(parts)
         yield from self._closed_form(result)
 
     def _closed_form(self, result: Result) -> Iterator[Block]:
         closed = result.closed_form
-        if closed is None or closed.has(sp.Integral) or not is_shorter([closed], 20 * LONGEST_CLOSED_FORM):
+        if (
+            closed is None
+            or closed.has(sp.Integral)
+            or not is_shorter([closed], 20 * LONGEST_CLOSED_FORM)
+        ):
             return
         if width(sp.latex(self.notation.typeset(closed))) <= LONGEST_CLOSED_FORM:
             yield prose("In the symbols of the model, @ becomes", self.page.where[result.symbol])
@@ -270,7 +309,9 @@ class Derivation:
         span = "before the system fails"
         if chain.reference is not START:
             n = self.notation.number[chain.reference]
-            span = f"from one in $S_{{{n}}}$ up to the next there{' or a failure' if stopped else ''}"
+            span = (
+                f"from one in $S_{{{n}}}$ up to the next there{' or a failure' if stopped else ''}"
+            )
             span += f", so that ${x}_{{{n}}} = 1$"
         if visits:
             yield prose(

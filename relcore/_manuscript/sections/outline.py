@@ -21,7 +21,9 @@ from .symbols import Meanings, notation_section
 from .units import AssumptionsOfUnits
 from .verification import Verification, references
 
-INTRODUCTION = "[For the authors to write: why this system matters, and what earlier work has done.]"
+INTRODUCTION = (
+    "[For the authors to write: why this system matters, and what earlier work has done.]"
+)
 CONCLUSIONS = "[For the authors to write: what the results mean for those who run such a system.]"
 
 
@@ -30,7 +32,11 @@ def assumptions_of(words: Words) -> Assumptions:
     origin = words.notation.plant.origin
     if origin is None:
         return Assumptions(words)
-    return AssumptionsOfUnits(words, origin.units) if origin.is_preset else AssumptionsOfParts(words, origin)
+    return (
+        AssumptionsOfUnits(words, origin.units)
+        if origin.is_preset
+        else AssumptionsOfParts(words, origin)
+    )
 
 
 def description(

@@ -5,19 +5,23 @@ from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
+import pandas as pd
 
 from ..._description.notation import latex_name
 from ..._description.values import Value
 from ..._display.document import Block, Curve, Heading, Math, Plot, Ref, Table, Text
 from ..evaluation import Evaluation
 from ..notation import Notation
-from ..prose import computed, elasticity, equality, joined, parameter, prose, rounded, series, text
+from ..prose import computed, digits_for, equality, joined, parameter, prose, series, text
 from ..sweeps import Axis, Sweep, middle, spread
 from ..words import PARAMETERS
 from .symbols import Meanings
 
 MOST_MEASURES = 5  # side by side in one table
 MOST_POINTS = 201  # on one curve
+ELASTICITY_DIGITS = 4
+LONGEST_LABEL = 45  # letters in the meaning of a symbol, up to which it labels an axis
+UNCHANGED = "stays the same"
 DECADES = 100  # the ratio of the ends of a range that calls for a logarithmic axis
 
 
@@ -36,12 +40,24 @@ class Results:
             return
         yield Heading("Numerical results", key="sec:results")
         yield from self._parameters(sweeps)
-        swept = {name for sweep in sweeps if sweep.notation is self.notation for name in sweep.values}
+        swept = {
+            name for sweep in sweeps if sweep.notation is self.notation for name in sweep.values
+        }
         if single := [name for name in solved if name not in swept]:
             yield prose("@ gives the measures at these values.", Ref("tab:values"))
-            rows: list[list[Text]] = [[self._named(x), [computed(checks[x].solved)]] for x in single]
-            yield Table([["Measure"], ["Value"]], rows, ["The values of the measures."], "tab:values", [0.5, 0.2])
-        if lacking := [self._named(name) for name in checks if name not in solved and name not in swept]:
+            rows: list[list[Text]] = [
+                [self._named(x), [computed(checks[x].solved)]] for x in single
+            ]
+            yield Table(
+                [["Measure"], ["Value"]],
+                rows,
+                ["The values of the measures."],
+                "tab:values",
+                [0.5, 0.2],
+            )
+        if lacking := [
+            self._named(name) for name in checks if name not in solved and name not in swept
+        ]:
             yield prose("No value could be computed from these for @.", series(lacking, "or"))
         if sweeps:
             yield Heading("Tables and graphs", 2)
@@ -50,7 +66,7 @@ class Results:
         yield from self._elasticities()
 
     def _named(self, name: str) -> Text:
-        """A measure by its name and its symbol, such as "MTSF, T₀"."""
+        """A measure by its name and its symbol, such as "MTSF (T₀)"."""
         return text("@ (@)", name, self._symbol(name))
 
     def _symbol(self, name: str) -> Math:
@@ -78,13 +94,18 @@ class Results:
     def _parameters(self, sweeps: list[Sweep]) -> Iterator[Block]:
         rows = self._settings(self.notation)
         for own in self.evaluation.request.own_values.values():
-            rows |= {x: [[self._letter(x)], self.meanings.symbol(x), self._range(own[x])] for x in own}
+            rows |= {
+                x: [[self._letter(x)], self.meanings.symbol(x), self._range(own[x])] for x in own
+            }
         how = "The measures are computed by solving the model numerically"
         if not rows:
             yield prose(f"{how}, with the rates of @.", Ref("sec:system"))
             return
         others = any(sweep.notation is not self.notation for sweep in sweeps)
-        yield prose(f"{how}, with the values in @{', except where a caption gives others' if others else ''}.", Ref("tab:parameters"))
+        yield prose(
+            f"{how}, with the values in @{', except where a caption gives others' if others else ''}.",
+            Ref("tab:parameters"),
+        )
         heads: list[Text] = [["Symbol"], ["Meaning"], ["Value"]]
         caption = ["The values of the parameters."]
         yield Table(heads, list(rows.values()), caption, "tab:parameters", [0.1, 0.44, 0.38])
@@ -101,50 +122,69 @@ class Results:
 
     def _columns(self, sweep: Sweep, names: list[str]) -> Iterator[Block]:
         """One table with a column for each measure, and a curve for each."""
-        (axis,), (shown,) = sweep.axes, sweep.shown
-        against = text("against @@", self._axis_in_words(axis), self._other_values(sweep))
-        heads = [*([self._letter(x)] for x in axis), *map(self._named, names)]
-        rows: list[list[Text]] = [
-            [[parameter(x[i])] for x in axis.values()] + [[computed(sweep.values[x][i])] for x in names]
-            for i in shown
+        (axis,), (letter, x) = sweep.axes, next(iter(sweep.axes[0].items()))
+        against = text("against @.@", self._letters(axis), self._other_values(sweep))
+        subject = self._named(names[0]) if len(names) == 1 else ["The measures"]
+        columns = [(self._named(name), sweep.values[name]) for name in names]
+        table = self._table(sweep, columns, text("@ @", subject, against))
+        plots = [
+            self._plot(sweep, name, [([], values)], text("@ @", head, against))
+            for name, (head, values) in zip(names, columns)
         ]
-        caption = text("@ @.@", self._named(names[0]) if len(names) == 1 else "The measures", against, _thinned(sweep))
-        table = Table(heads, rows, caption, f"tab:{next(self._numbers)}")
-        plots = [self._plot(sweep, x, [([], sweep.values[x])], text("@ @.", self._named(x), against)) for x in names]
-        trends = [self._trend(axis, name, sweep.values[name]) for name in names]
-        letter, values = next(iter(axis.items()))
         yield prose(
-            "@ show@ how @ with @. As it rises from @ to @, @.",
-            series([Ref(table.key), *(Ref(x.key) for x in plots if x)]),
-            "" if any(plots) else "s",
-            "the measures vary" if len(names) > 1 else text("@ varies", self._symbol(names[0])),
-            self._letter(letter), parameter(values.min()), parameter(values.max()), joined(trends, "; "),
+            "The effect of @ is shown in @. As it rises from @ to @, @.",
+            self._described(letter),
+            series(Ref(block.key) for block in [table, *plots] if block),
+            parameter(x.min()),
+            parameter(x.max()),
+            joined((self._trend(axis, name, sweep.values[name]) for name in names), "; "),
         )
         yield from [table, *filter(None, plots)]
 
     def _grid(self, sweep: Sweep, name: str, panel: int | None) -> Iterator[Block]:
         """A table of one measure over two axes, and a curve for each of its columns."""
-        (down, across, *third), (in_rows, in_columns, *_) = sweep.axes, sweep.shown
+        down, across, *third = sweep.axes
         values = sweep.values[name] if panel is None else sweep.values[name][:, :, panel]
-        fixed = [] if panel is None else text(", with @", self._point(third[0], panel))
+        fixed = [] if panel is None else text(" at @", self._point(third[0], panel))
         caption = text(
-            "@ against @, for several values of @@@.",
-            self._named(name), self._axis_in_words(down), self._axis_in_words(across), fixed, self._other_values(sweep),
+            "@@ against @, for several values of @.@",
+            self._named(name),
+            fixed,
+            self._letters(down),
+            self._letters(across),
+            self._other_values(sweep),
         )
-        heads = [*([self._letter(x)] for x in down), *(self._point(across, j) for j in in_columns)]
-        rows: list[list[Text]] = [
-            [[parameter(x[i])] for x in down.values()] + [[computed(values[i, j])] for j in in_columns]
-            for i in in_rows
-        ]
-        table = Table(heads, rows, text("@@", caption, _thinned(sweep)), f"tab:{next(self._numbers)}")
-        plot = self._plot(sweep, name, [(self._point(across, j), values[:, j]) for j in in_columns], caption)
+        columns = [(self._point(across, j), values[:, j]) for j in sweep.shown[1]]
+        table = self._table(sweep, columns, caption, digits_for(values))
+        plot = self._plot(sweep, name, columns, caption)
         trends = [
-            text("@ as @ rises", _direction(_in_order(axis, values, k), k), self._letter(next(iter(axis))))
+            text("@ as @ rises", _direction(axis, values, k), self._letter(next(iter(axis))))
             for k, axis in enumerate([down, across])
         ]
-        shown_in = text("@ and @ show", Ref(table.key), Ref(plot.key)) if plot else text("@ shows", Ref(table.key))
-        yield prose("@ @@. Over these ranges it @, and @.", shown_in, self._named(name), fixed, *trends)
+        yield prose(
+            "@@ is shown in @. Over these ranges it @, and @.",
+            self._named(name),
+            fixed,
+            series(Ref(block.key) for block in [table, plot] if block),
+            *trends,
+        )
         yield from [table, plot] if plot else [table]
+
+    def _table(
+        self,
+        sweep: Sweep,
+        columns: list[tuple[Text, np.ndarray]],
+        caption: Text,
+        digits: int | None = None,
+    ) -> Table:
+        """The table of these columns, each with its head, along the first axis."""
+        axis, shown = sweep.axes[0], sweep.shown[0]
+        cells = [[parameter(x[i]) for i in shown] for x in axis.values()]
+        cells += [[computed(y[i], digits or digits_for(y)) for i in shown] for _, y in columns]
+        heads = [*([self._letter(x)] for x in axis), *(head for head, _ in columns)]
+        rows: list[list[Text]] = [[[cell] for cell in row] for row in zip(*cells)]
+        caption = text("@@", caption, _thinned(sweep))
+        return Table(heads, rows, caption, f"tab:{next(self._numbers)}")
 
     def _plot(
         self, sweep: Sweep, name: str, curves: list[tuple[Text, np.ndarray]], caption: Text
@@ -160,66 +200,87 @@ class Results:
         log_x = _spans_decades(x) and np.median(x) < (x.min() + x.max()) / 5
         log_y = _spans_decades(heights) and not self._is_time(axis)
         key = f"fig:{next(self._numbers)}"
-        return Plot([self._letter(letter)], self._named(name), drawn, caption, key, bool(log_x), log_y)
+        return Plot(
+            self._described(letter), self._named(name), drawn, caption, key, bool(log_x), log_y
+        )
 
     def _is_time(self, axis: Axis) -> bool:
         return bool(axis.keys() & (self.evaluation.request.times - {self.notation.frequency.name}))
 
-    def _axis_in_words(self, axis: Axis) -> Text:
-        return series(text("@ (@)", self._letter(x), self.meanings.symbol(x)) for x in axis)
+    def _letters(self, axis: Axis) -> Text:
+        return series(map(self._letter, axis))
+
+    def _described(self, name: str) -> Text:
+        """A symbol, with its meaning if that is short."""
+        meaning = self.meanings.symbol(name)
+        if len("".join(meaning)) > LONGEST_LABEL:
+            return [self._letter(name)]
+        return text("@ (@)", self._letter(name), meaning)
 
     def _point(self, axis: Axis, index: int) -> Text:
         return joined((equality(self._letter(x), parameter(axis[x][index])) for x in axis), ", ")
 
     def _other_values(self, sweep: Sweep) -> Text:
-        """The values in which a later plant differs from the table of parameters."""
+        """A sentence with the values in which a later plant differs from the first."""
         usual, varied = self._settings(self.notation), {x for axis in sweep.axes for x in axis}
-        own = self._settings(sweep.notation)
         changed = [
-            text("@ for @", row[2], row[0]) if x in sweep.notation.laws else text("@ = @", row[0], row[2])
-            for x, row in own.items() if x not in varied and row != usual.get(x)
+            text("@ is the density of @" if name in sweep.notation.laws else "@ is @", sign, value)
+            for name, (sign, _, value) in self._settings(sweep.notation).items()
+            if name not in varied and (name not in usual or value != usual[name][2])
         ]
-        return text(", with @", series(changed)) if changed else []
+        return text(" Here @.", series(changed)) if changed else []
 
     def _trend(self, axis: Axis, name: str, values: np.ndarray) -> Text:
-        """What a measure does along one axis, judged by the digits that are printed."""
+        """What a measure does along one axis."""
         letter, x = next(iter(axis.items()))
-        y, symbol = _in_order(axis, values, 0), self._symbol(name)
-        direction = _direction(y, 0)
+        symbol, direction = self._symbol(name), _direction(axis, values, 0)
         if direction in ("rises", "falls"):
-            return text(f"@ {direction} from @ to @", symbol, computed(y[0]), computed(y[-1]))
-        for word, k in ("greatest", np.argmax(values)), ("least", np.argmin(values)):
-            if direction != "stays the same" and x.min() < x[k] < x.max():
-                place = equality(self._letter(letter), parameter(x[k]))
-                return text(f"@ is {word}, among the values computed, at @, where it is @", symbol, place, computed(values[k]))
+            ends = (computed(values[k]) for k in (x.argmin(), x.argmax()))
+            return text(f"@ {direction} from @ to @", symbol, *ends)
+        for word, k in ("greatest", values.argmax()), ("least", values.argmin()):
+            if direction != UNCHANGED and x.min() < x[k] < x.max():
+                return text(
+                    f"@ has its {word} computed value, @, at @",
+                    symbol,
+                    computed(values[k]),
+                    equality(self._letter(letter), parameter(x[k])),
+                )
         return text(f"@ {direction}", symbol)
 
     def _elasticities(self) -> Iterator[Block]:
-        columns = {x: c.elasticities for x, c in self.evaluation.checks.items() if c.elasticities is not None}
-        parameters = dict.fromkeys(x for column in columns.values() for x in column.index)
-        parameters = {x: None for x in parameters if any(column.get(x, 0) != 0 for column in columns.values())}
-        if not parameters:
+        checks = self.evaluation.checks
+        found = {name: x.elasticities for name, x in checks.items() if x.elasticities is not None}
+        table = pd.DataFrame(found).drop(list(self.evaluation.request.times), errors="ignore")
+        table = table[(table != 0).any(axis="columns")]
+        if table.empty:
             return
-        rows: list[list[Text]] = [
-            [self._parameter_named(x), *([elasticity(float(c.get(x, 0)))] for c in columns.values())]
-            for x in parameters
-        ]
         where = text(", at @", self.middle_point()) if self.middle_point() else []
+        strongest = []
+        for name, column in table.abs().items():
+            if column.max() > 0:
+                rows = column.index[column > (1 - 1e-4) * column.max()]
+                parameters = series(self._parameter_named(row, "the ") for row in rows)
+                strongest.append(text("@ to @", self._symbol(str(name)), parameters))
         yield Heading("Sensitivity", 2)
-        strongest = [
-            text("@ to @", self._symbol(name), self._parameter_named(c.abs().round(9).idxmax(), True))
-            for name, c in columns.items() if c.abs().max() > 0
-        ]
         yield prose(
             "@ gives the elasticities@. An elasticity is the percentage by which a measure changes "
-            "when one parameter rises by 1% and the others are held, so it lets parameters with "
-            "different units be compared. No elasticity is larger in size than that of @.",
-            Ref("tab:elasticities"), where, series(strongest),
+            "for each 1% that one parameter rises while the others are held, so it lets "
+            "parameters with different units be compared.@",
+            Ref("tab:elasticities"),
+            where,
+            text(" The largest in size are those of @.", joined(strongest, "; of "))
+            if strongest
+            else [],
         )
-        heads = [["Parameter"], *([self._symbol(name)] for name in columns)]
-        yield Table(heads, rows, text("The elasticities of the measures@.", where), "tab:elasticities")
+        heads: list[Text] = [["Parameter"], *([self._symbol(name)] for name in table)]
+        cells: list[list[Text]] = [
+            [self._parameter_named(str(row)), *([computed(x, ELASTICITY_DIGITS)] for x in values)]
+            for row, values in table.iterrows()
+        ]
+        caption = text("The elasticities of the measures@.", where)
+        yield Table(heads, cells, caption, "tab:elasticities")
 
-    def _parameter_named(self, row: str, in_sentence: bool = False) -> Text:
+    def _parameter_named(self, row: str, article: str = "") -> Text:
         """A row of `sensitivity`, which is a symbol or a name such as "repair.scale"."""
         if row in self.notation.spelled:
             return [self._letter(row)]
@@ -227,8 +288,7 @@ class Results:
         assert found is not None
         time, numbers, name = found.groups()
         part = f" of component {numbers[1:]}" if numbers else ""
-        words = f"{PARAMETERS.get(name, name)}{part} of the {self.meanings.time(time)}"
-        return [f"the {words}" if in_sentence else words]
+        return [f"{article}{PARAMETERS.get(name, name)}{part} of the {self.meanings.time(time)}"]
 
     def middle_point(self) -> Text:
         """The values at which single numbers are given, of the symbols that have ranges."""
@@ -236,7 +296,9 @@ class Results:
         for own in self.evaluation.request.own_values.values():
             ranges |= own
         return series(
-            equality(self._letter(name), parameter(middle(x))) for name, x in ranges.items() if np.ndim(x)
+            equality(self._letter(name), parameter(middle(x)))
+            for name, x in ranges.items()
+            if np.ndim(x)
         )
 
 
@@ -249,17 +311,15 @@ def _thinned(sweep: Sweep) -> str:
     return "".join(notes)
 
 
-def _in_order(axis: Axis, values: np.ndarray, k: int) -> np.ndarray:
-    return np.take(values, np.argsort(next(iter(axis.values())), kind="stable"), k)
-
-
-def _direction(values: np.ndarray, k: int) -> str:
-    printed = np.vectorize(lambda x: float(rounded(x)))(values)
+def _direction(axis: Axis, values: np.ndarray, k: int) -> str:
+    """How the values change along their k-th axis, judged by the digits that are printed."""
+    digits, order = digits_for(values), np.argsort(next(iter(axis.values())), kind="stable")
+    printed = np.vectorize(lambda x: float(f"{x:.{digits}g}"))(np.take(values, order, k))
     before, after = np.delete(printed, -1, k), np.delete(printed, 0, k)
     rises, falls = (after > before).any(), (after < before).any()
     if rises and falls:
         return "rises in some places and falls in others"
-    return "rises" if rises else "falls" if falls else "stays the same"
+    return "rises" if rises else "falls" if falls else UNCHANGED
 
 
 def _spans_decades(values: np.ndarray) -> bool:

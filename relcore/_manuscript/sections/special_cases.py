@@ -48,7 +48,9 @@ def _change(name: str, value: Distribution | sp.Expr, meanings: Meanings) -> Tex
     if not isinstance(value, Distribution):
         return [equality(str(notation.spelled[name]), words.value(value))]
     clause = text("the @ is @", meanings.time(name), words.time(value))
-    if name not in notation.spec.general_names() or not isinstance(value, Exponential | Erlang | Gamma):
+    if name not in notation.spec.general_names() or not isinstance(
+        value, Exponential | Erlang | Gamma
+    ):
         return clause
     density = sp.latex(notation.typeset(value.pdf(notation.time)))
     return text(f"@, so that ${latex_name(name)}({notation.t}) = {density}$", clause)

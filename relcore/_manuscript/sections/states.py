@@ -14,6 +14,10 @@ from ..notation import Notation
 from ..prose import counted, joined, plain, prose, quoted, text
 
 MOST_ROWS = 200  # of states
+REGENERATION = (
+    "An entry into a state with no time part way through is a regeneration: what follows it does "
+    "not depend on the past. A state that can be entered so is regenerative."
+)
 
 
 class States:
@@ -39,7 +43,10 @@ class States:
             for n, (state, kind) in enumerate(zip(graph.states, structure.conditions))
         ]
         starts = (
-            text(f"${notation.state(i)}$" + ("" if p == 1 else f" with probability ${notation.tex(p)}$"))
+            text(
+                f"${notation.state(i)}$"
+                + ("" if p == 1 else f" with probability ${notation.tex(p)}$")
+            )
             for i, p in structure.first_states.items()
         )
         size = counted(len(nodes), "state")
@@ -53,10 +60,8 @@ class States:
             blocks.append(self._diagram(nodes))
         else:
             sentences.append([f"Its {len(graph.source):,} transitions are too many to draw."])
-        if regenerative and len(regenerative) == len(nodes):
-            sentences.append(["Every state is regenerative: it can be entered with no time part way through, so that what follows does not depend on the past."])
-        elif regenerative:
-            sentences.append(["A state is regenerative if it can be entered with no time part way through, so that what follows does not depend on the past. Such an entry is a regeneration."])
+        if regenerative:
+            sentences.append([REGENERATION])
         yield from [Heading("States and transitions"), prose("@", joined(sentences)), *blocks]
 
     def _position(self, state: Hashable) -> tuple[float, float] | None:
@@ -101,7 +106,11 @@ class States:
 
     def _described(self, n: int, state: Hashable) -> str:
         structure, number = self.structure, self.notation.number
-        notes = [str(self._names[state]).replace("\n", " ") if state in self._names else self._own_name(state)]
+        notes = [
+            str(self._names[state]).replace("\n", " ")
+            if state in self._names
+            else self._own_name(state)
+        ]
         if held := structure.paused.get(n):
             notes.append(f"{quoted(structure.clocks[c] for c in sorted(held))} held at its age")
         for (i, j), clocks in structure.restart.items():

@@ -54,7 +54,9 @@ class Meanings:
     def time(self, name: str) -> str:
         """The time that an arbitrary law or a clock stands for, such as "repair time of a unit"."""
         written = self.notation.spec.written
-        clocks = [x for x in written if name in general_names(written[x])] or clocks_named(name, written)
+        clocks = [x for x in written if name in general_names(written[x])] or clocks_named(
+            name, written
+        )
         if name in self._own or not clocks:
             return self._own.get(name, f"“{name}” time")
         nouns = []
@@ -71,7 +73,9 @@ class Meanings:
         if name in self._own:
             return [self._own[name]]
         if name in self._request.times:
-            return ["variable of a Laplace transform" if name == self._request.frequency else "time"]
+            return [
+                "variable of a Laplace transform" if name == self._request.frequency else "time"
+            ]
         roles: list[Text] = [[role] for role in self._assumptions.roles.get(name, [])]
         roles = roles or self._in_transitions(name)
         roles += [*self._in_laws(name, is_known=bool(roles)), *self._in_measures(name)]
@@ -79,7 +83,11 @@ class Meanings:
         if not roles:
             given = (x for plant in self._request.plants for x in plant.given.values.items())
             users = dict.fromkeys(Math(self.notation.spelled[k]) for k, x in given if _has(x, name))
-            return text("parameter in terms of which @ is given", series(users)) if users else ["parameter of a special case"]
+            return (
+                text("parameter in terms of which @ is given", series(users))
+                if users
+                else ["parameter of a special case"]
+            )
         return joined(roles[:MOST_ROLES], "; ")
 
     def _in_transitions(self, name: str) -> list[Text]:
@@ -91,11 +99,16 @@ class Meanings:
             kinds = {k for k, x in values.items() if x == self.notation.symbols[name]}
             opening = f"{what} of"
             if not kinds:
-                kinds, opening = {k for k, x in values.items() if _has(x, name)}, f"parameter in the {what} of"
+                kinds, opening = (
+                    {k for k, x in values.items() if _has(x, name)},
+                    f"parameter in the {what} of",
+                )
             pairs = [(graph.states[i], graph.states[j]) for i, j, k in arcs if k in kinds]
             if pairs:
                 plural = "s" if len(set(pairs)) > 1 else ""
-                roles.append(text(f"{opening} the transition{plural} @", self.words.transitions(pairs)))
+                roles.append(
+                    text(f"{opening} the transition{plural} @", self.words.transitions(pairs))
+                )
         if any(_has(p, name) for p in self.notation.spec.structure.starts.values()):
             roles.append(["parameter in the probabilities of the first state"])
         return roles
@@ -112,8 +125,14 @@ class Meanings:
                 stated = {"probability of one case": weight} | as_stated(part)
                 for parameter, value in stated.items():
                     values = value if isinstance(value, tuple) else (value,)
-                    if any(_has(x, name) for x in values) and not (is_known and parameter == "rate"):
-                        what = PARAMETERS.get(parameter, parameter) if isinstance(value, sp.Symbol) else "parameter"
+                    if any(_has(x, name) for x in values) and not (
+                        is_known and parameter == "rate"
+                    ):
+                        what = (
+                            PARAMETERS.get(parameter, parameter)
+                            if isinstance(value, sp.Symbol)
+                            else "parameter"
+                        )
                         yield [f"{what} of the {self.time(without_slot(owner))}"]
 
     def _in_measures(self, name: str) -> Iterator[Text]:

@@ -35,7 +35,9 @@ class AssumptionsOfUnits(Assumptions):
     def _items(self) -> Iterator[Text]:
         system = self._system
         alike = "like " if len(system.groups) == 1 < system.size else ""
-        yield [f"The system has {counted(system.size, f'{alike}unit')}, {self._listed(range(system.size))}."]
+        yield [
+            f"The system has {counted(system.size, f'{alike}unit')}, {self._listed(range(system.size))}."
+        ]
         yield self._structure()
         if system.running < system.size:
             order = "" if alike else f" Spares are called in the order {', '.join(self._names)}."
@@ -49,7 +51,11 @@ class AssumptionsOfUnits(Assumptions):
         for group in system.groups:
             yield from self._unit(group)
         yield [self._repairers()]
-        place = " It runs if a place is free, and otherwise stands by." if system.running < system.size else ""
+        place = (
+            " It runs if a place is free, and otherwise stands by."
+            if system.running < system.size
+            else ""
+        )
         yield [f"A repaired unit is as good as new.{place}"]
         if system.stop_when_down:
             yield ["While the system is down, no unit ages or fails."]
@@ -65,7 +71,9 @@ class AssumptionsOfUnits(Assumptions):
         system = self._system
         if not callable(system.needed):
             if system.needed == system.size:
-                return self._label("up", "the unit is sound" if system.size == 1 else "all of them are sound")
+                return self._label(
+                    "up", "the unit is sound" if system.size == 1 else "all of them are sound"
+                )
             verb = "is" if system.needed == 1 else "are"
             return self._label("up", f"at least {counted(system.needed, 'unit')} {verb} sound")
         paths = _minimal_paths(system.table) if system.size <= 12 else []
@@ -81,7 +89,9 @@ class AssumptionsOfUnits(Assumptions):
 
         def timing(time: str, law: Distribution, rate: str, noun: str) -> Text:
             clocks = self._clocks(time, k)
-            return self._timing(law, next(iter(clocks), None), f"{rate} of {who}", f"{noun} of {who}")
+            return self._timing(
+                law, next(iter(clocks), None), f"{rate} of {who}", f"{noun} of {who}"
+            )
 
         life = timing("life", unit.life, "failure rate", "life")
         sentences = [text("While it runs, @ fails @.", who, life)]
@@ -91,25 +101,42 @@ class AssumptionsOfUnits(Assumptions):
             sentences.append(["It is a hot spare: on standby it ages just as when it runs."])
         elif is_spare and unit.standby_life:
             waiting = timing("standby", unit.standby_life, "standby failure rate", "standby life")
-            sentences.append(text("It is a warm spare: on standby it fails @, and its running life begins when it starts.", waiting))
+            sentences.append(
+                text(
+                    "It is a warm spare: on standby it fails @, and its running life begins when it starts.",
+                    waiting,
+                )
+            )
         yield joined(sentences)
         if is_spare and unit.switch != 1:
             p = self._value(unit.switch, f"probability that {who} starts when it is called")
             yield text(
                 "When @ is called from standby, it starts with probability @. Otherwise it has "
-                "failed, and the next spare is called.", who, p,
+                "failed, and the next spare is called.",
+                who,
+                p,
             )
-        yield text("The repair of @ ends @.", who, timing("repair", unit.repair, "repair rate", "repair time"))
+        yield text(
+            "The repair of @ ends @.",
+            who,
+            timing("repair", unit.repair, "repair rate", "repair time"),
+        )
         if unit.test_every:
             which = "A failure on standby" if unit.hidden == "standby" else "A failure"
             called = ", or until the spare is called" if is_spare else ""
             yield text(
                 f"{which} of @ stays hidden until the next test{called}. Each test follows the "
                 "last @, takes no time and misses nothing.",
-                who, timing("test", unit.test_every, "rate of the tests", "time between tests"),
+                who,
+                timing("test", unit.test_every, "rate of the tests", "time between tests"),
             )
         if unit.service_at:
-            due = timing("service due", unit.service_at, "rate at which a service falls due", "age for a service")
+            due = timing(
+                "service due",
+                unit.service_at,
+                "rate at which a service falls due",
+                "age for a service",
+            )
             work = ["It takes no time."]
             if unit.service:
                 work = text(
@@ -117,14 +144,23 @@ class AssumptionsOfUnits(Assumptions):
                     "all its units. The service is not interrupted, and ends @.",
                     timing("service", unit.service, "service rate", "service time"),
                 )
-            yield text("Counted in running time, a preventive service of @ falls due @, and makes it as good as new. @", who, due, work)
+            yield text(
+                "Counted in running time, a preventive service of @ falls due @, and makes it as good as new. @",
+                who,
+                due,
+                work,
+            )
 
     def _clocks(self, time: str, k: int) -> list[str]:
         """The clocks of one of a unit's times. A time that is a rate has none."""
         system, written = self._system, self.spec.written
         if time == "test":  # units with one period share the clock of the first of them
             own = system.units[k].test_every
-            first = next(j for j, x in enumerate(system.units) if x.test_every and same_law(x.test_every, own))
+            first = next(
+                j
+                for j, x in enumerate(system.units)
+                if x.test_every and same_law(x.test_every, own)
+            )
             names = [f"test {system.group_names[system.group_of[first]]}", "test"]
         else:
             names = [clock_name(system, time, k)]
@@ -133,7 +169,9 @@ class AssumptionsOfUnits(Assumptions):
     def _repairers(self) -> str:
         system = self._system
         if not system.waits:
-            return "A repairer is always free, so each repair begins as soon as the failure is known."
+            return (
+                "A repairer is always free, so each repair begins as soon as the failure is known."
+            )
         there = f"There {'is' if system.repairers == 1 else 'are'} {counted(system.repairers, 'repairer')}, always on hand."
         return f"{there} {QUEUES[system.queue].format(', '.join(self._names))}"
 

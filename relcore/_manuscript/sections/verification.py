@@ -33,12 +33,15 @@ class Verification:
         self._checks = {
             name: check
             for name, check in evaluation.checks.items()
-            if check.is_checked or (not check.is_trial and (check.estimate or not np.isnan(check.solved)))
+            if check.is_checked
+            or (not check.is_trial and (check.estimate or not np.isnan(check.solved)))
         }
 
     def blocks(self) -> Iterator[Block]:
         yield Heading("How the results were checked")
-        made = text(f"This manuscript was computed with relcore {version('relcore')} @.", Ref("relcore"))
+        made = text(
+            f"This manuscript was computed with relcore {version('relcore')} @.", Ref("relcore")
+        )
         if not self._checks:
             yield prose("@ No measure could be evaluated, so none was checked in numbers.", made)
             return
@@ -46,7 +49,10 @@ class Verification:
             "@ It has three methods that do not use one another's results: it derives formulas, "
             "solves the model numerically, and simulates it event by event. @ sets them side by "
             "side@. The formulas were evaluated as they are printed, each definition in turn.@",
-            made, Ref("tab:checks"), text(", at @", self._middle) if self._middle else [], self._trial(),
+            made,
+            Ref("tab:checks"),
+            text(", at @", self._middle) if self._middle else [],
+            self._trial(),
         )
         yield self._table()
         yield prose("@", joined([*self._agreement(), *self._simulation()]))
@@ -69,7 +75,12 @@ class Verification:
         )
 
     def _table(self) -> Table:
-        heads: list[Text] = [["Measure"], ["Formula"], ["Numerical solution"], [f"Simulation, {LEVEL:.0%} interval"]]
+        heads: list[Text] = [
+            ["Measure"],
+            ["Formula"],
+            ["Numerical solution"],
+            [f"Simulation, {LEVEL:.0%} interval"],
+        ]
         rows: list[list[Text]] = [
             [
                 text("@ (@)", name, Math(self.evaluation.symbols[name].name)),
@@ -85,7 +96,10 @@ class Verification:
 
     def _agreement(self) -> Iterator[Text]:
         if any(check.is_checked for check in self._checks.values()):
-            yield text("Each formula there agrees with the numerical solution, to a relative tolerance of @.", parameter(TOLERANCE))
+            yield text(
+                "Each formula there agrees with the numerical solution, to a relative tolerance of @.",
+                parameter(TOLERANCE),
+            )
 
     def _simulation(self) -> Iterator[Text]:
         simulated = {name: x for name, x in self._checks.items() if x.estimate is not None}
@@ -93,11 +107,19 @@ class Verification:
             return
         seed = self.evaluation.seed
         events = max(x.estimate.events for x in simulated.values() if x.estimate)
-        rare = [name for name, x in simulated.items() if x.estimate and "importance" in x.estimate.method]
+        rare = [
+            name
+            for name, x in simulated.items()
+            if x.estimate and "importance" in x.estimate.method
+        ]
         yield [f"The simulation had the seed {seed}, and up to {events:,} events for each measure."]
         if rare:
-            yield text("Failures are rare, so it used importance sampling for @.", self._symbols(rare))
-        compared = {name: standard_errors(x) for name, x in simulated.items() if not np.isnan(x.solved)}
+            yield text(
+                "Failures are rare, so it used importance sampling for @.", self._symbols(rare)
+            )
+        compared = {
+            name: standard_errors(x) for name, x in simulated.items() if not np.isnan(x.solved)
+        }
         if compared and not any(compared.values()):
             yield ["Each of its intervals covers the numerical solution."]
         for name, distance in compared.items():
@@ -115,26 +137,57 @@ class Verification:
         """The checks of what the table does not show, and what could not be checked."""
         evaluation = self.evaluation
         if done := evaluation.curves - evaluation.unchecked_curves:
-            how_many = f"{done} of the {evaluation.curves}" if evaluation.unchecked_curves else "All the"
-            yield [f"{how_many} kernels and first terms were integrated at the same values, and gave the probabilities and mean totals that they should."]
+            how_many = (
+                f"{done} of the {evaluation.curves}" if evaluation.unchecked_curves else "All the"
+            )
+            yield [
+                f"{how_many} kernels and first terms were integrated at the same values, and gave the probabilities and mean totals that they should."
+            ]
         if evaluation.checked_points:
-            how_many = f"{evaluation.checked_points:,} of the" if evaluation.checked_points < evaluation.points else "all"
-            yield text(f"The formulas agree with the numerical solution, to the same tolerance, at {how_many} {evaluation.points:,} entries of the tables over ranges in @.", Ref("sec:results"))
-        if transforms := [Math(x.name) for x, is_checked in evaluation.transforms.items() if is_checked]:
-            yield text("The Laplace transform of @ agrees with the numerical one at one point.", series(transforms))
+            how_many = (
+                f"{evaluation.checked_points:,} of the"
+                if evaluation.checked_points < evaluation.points
+                else "all"
+            )
+            yield text(
+                f"The formulas agree with the numerical solution, to the same tolerance, at {how_many} {evaluation.points:,} entries in the tables of @ that have a formula and a range of values.",
+                Ref("sec:results"),
+            )
+        if transforms := [
+            Math(x.name) for x, is_checked in evaluation.transforms.items() if is_checked
+        ]:
+            yield text(
+                "The Laplace transform of @ agrees with the numerical one at one point.",
+                series(transforms),
+            )
         for title, case in evaluation.cases.items():
             if any(case.checked.values()):
                 trial = text(", with @", self._values(case.trial)) if case.trial else []
-                yield text("The formulas of the special case “@” agree with its numerical solution@.", title, trial)
-            if lacking := [Math(x.name) for x, is_checked in case.checked.items() if not is_checked]:
-                yield text("In the special case “@”, @ could not be checked in numbers.", title, series(lacking))
-        lacking = [Math(x.name) for x, is_checked in evaluation.transforms.items() if not is_checked]
+                yield text(
+                    "The formulas of the special case “@” agree with its numerical solution@.",
+                    title,
+                    trial,
+                )
+            if lacking := [
+                Math(x.name) for x, is_checked in case.checked.items() if not is_checked
+            ]:
+                yield text(
+                    "In the special case “@”, @ could not be checked in numbers.",
+                    title,
+                    series(lacking),
+                )
+        lacking = [
+            Math(x.name) for x, is_checked in evaluation.transforms.items() if not is_checked
+        ]
         lacking += [
-            Math(symbol.name) for name, symbol in evaluation.symbols.items()
+            Math(symbol.name)
+            for name, symbol in evaluation.symbols.items()
             if evaluation.working.is_defined(symbol) and not evaluation.checks[name].is_checked
         ]
         if lacking:
-            yield text("The formula for @ could not be checked in numbers.", series(lacking, "and for"))
+            yield text(
+                "The formula for @ could not be checked in numbers.", series(lacking, "and for")
+            )
 
 
 def _interval(check: Check) -> Text:
