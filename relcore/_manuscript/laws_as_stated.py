@@ -45,6 +45,11 @@ def ways_to_state(law: Distribution) -> Iterator[dict[str, Value]]:
         yield {"mean": mean, "cv": sp.sqrt(sp.exp(law.sigma**2) - 1)}
 
 
+def several(value: Value | tuple[Value, ...]) -> tuple[Value, ...]:
+    """A law's parameter as a list of values, since that of a hypoexponential law is several."""
+    return value if isinstance(value, tuple) else (value,)
+
+
 def complexity(way: dict[str, Value]) -> float:
     """The digits and operations that these arguments would take to type."""
 

@@ -22,7 +22,7 @@ class Page:
 
     def __init__(self, working: Working, width: float = WIDTH) -> None:
         self.working, self._width = working, width
-        self.where: dict[sp.Symbol | str, Ref] = {}  # the equation that first gave each name
+        self.where: dict[sp.Symbol | str, Ref] = {}  # the equation that defines each name
         self.functions: set[type] = set()  # those that were printed, for the table of notation
         self._unnumbered = set(working.parts.values())
         self._numbered: dict[sp.Symbol, sp.Symbol] = {}
@@ -40,14 +40,18 @@ class Page:
         if new:
             yield self.equations([(x, self.working.definitions[x]) for x in new])
 
-    def equations(self, rows: list[Row]) -> Equations:
-        """The rows under one number. Each long formula is followed by its parts."""
+    def equations(self, rows: list[Row], is_general: bool = True) -> Equations:
+        """The rows under one number. Each long formula is followed by its parts.
+
+        Later text refers only to what `is_general`, and not to the form of a special case.
+        """
         key = Ref(f"eq:{next(self._equation_numbers)}")
         names = (left for left, _ in rows if left not in self._unnumbered)
         room = max(self._width - max([8, *(width(str(x)) for x in names)]) - 4, self._width / 2)
         found = []
         for left, right in rows:
-            self.where.setdefault(left, key)
+            if is_general:
+                self.where.setdefault(left, key)
             if isinstance(right, list):
                 found.append((str(left), list(_packed(right, room))))
             else:

@@ -68,6 +68,14 @@ def plain(name: object) -> str:
     return str(name)
 
 
+def part_name(name: object) -> str:
+    """A part as the subject of a sentence: "A", but "the operator" and "the part tools"."""
+    word = plain(name)
+    if not (word.isalpha() and word.islower() and len(word) > 2):
+        return word
+    return f"the part {word}" if word.endswith("s") else f"the {word}"
+
+
 def quoted(names: Iterable[object], word: str = "and") -> str:
     """The user's names in quotation marks, as a list in a sentence."""
     return "".join(series([f"“{plain(name)}”" for name in names], word))

@@ -1,6 +1,6 @@
 """The measures over the ranges of values that arrays give them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -52,8 +52,11 @@ def length(axis: Axis) -> int:
 
 
 def spread(size: int, most: int) -> np.ndarray:
-    """At most so many indices below `size`, evenly spaced, with the first and the last."""
-    return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))
+    """At most so many indices below `size`, as evenly spaced as can be, with the first and the last."""
+    for number in range(min(size, most), most // 2, -1):
+        if number > 1 and (size - 1) % (number - 1) == 0:
+            return np.arange(0, size, (size - 1) // (number - 1))
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int)
 
 
 def middle(value: Value) -> Value:
@@ -92,6 +95,14 @@ def planned_sweeps(notation: Notation, request: Request) -> list[Sweep]:
                 sweeps.append(sweep := Sweep(notation, axes))
             sweep.measures[name] = measure
     return sweeps
+
+
+def unused_ranges(request: Request, sweeps: list[Sweep]) -> Iterator[str]:
+    """A warning for each array that was given and that no table will show."""
+    shown = {name for sweep in sweeps for axis in sweep.axes for name in axis}
+    given = (x for plant in request.plants for x in plant.given.values.items())
+    for name in sorted({name for name, x in given if np.size(varying(x)) > 1} - shown):
+        yield f"no measure depends on {name!r}, so its range of values has no table"
 
 
 def _axes(arrays: Mapping[str, np.ndarray], times: set[str], measure: str) -> list[Axis]:

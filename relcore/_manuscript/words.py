@@ -13,7 +13,7 @@ from .._description.notation import latex_name
 from .._description.structure import listed_names
 from .._description.values import Value, symbols_in
 from .._display.document import Math, Text
-from .laws_as_stated import as_stated
+from .laws_as_stated import as_stated, several
 from .notation import Notation
 from .prose import computed, joined, parameter, quoted, series, text
 
@@ -66,7 +66,7 @@ class Words:
                 return _scipy_time(law)
         family = FAMILIES.get(type(law), type(law).__name__.lower())
         stated = (
-            text("@ @", PARAMETERS.get(name, name), series(map(self.value, _several(x))))
+            text("@ @", PARAMETERS.get(name, name), series(map(self.value, several(x))))
             for name, x in as_stated(law).items()
         )
         return text("@ time with @", _with_article(family), series(stated))
@@ -205,11 +205,6 @@ class Words:
             states.setdefault(rate, []).append(state)
         rates = (text("@ in @", self.value(x), self.states(own)) for x, own in states.items())
         return text(" (the rate of reward is @)", joined(rates, "; ")) if states else []
-
-
-def _several(value: Value | tuple[Value, ...]) -> tuple[Value, ...]:
-    """A law's parameter as a list of values, since that of a hypoexponential law is several."""
-    return value if isinstance(value, tuple) else (value,)
 
 
 def _short_floats(formula: sp.Expr) -> sp.Expr:

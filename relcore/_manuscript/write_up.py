@@ -30,7 +30,7 @@ from .request import Request
 from .sections import outline
 from .sections.states import States
 from .sections.symbols import Meanings
-from .sweeps import planned_sweeps
+from .sweeps import planned_sweeps, unused_ranges
 from .words import Words
 from .working import Working
 
@@ -150,7 +150,7 @@ def write_up(
             evaluation.check_case(case)
         blocks = outline.whole_paper(assumptions, explained, states, evaluation, special, sweeps)
         summary = list(outline.abstract_of(evaluation, special, sweeps))
-        for problem in evaluation.problems:
+        for problem in [*evaluation.problems, *unused_ranges(request, sweeps)]:
             warnings.warn(problem, stacklevel=2)
     else:
         blocks = outline.description(assumptions, explained, states, None)

@@ -18,7 +18,7 @@ from ..._description.values import Value
 from ..._display.document import Text
 from ..._display.parts_in_words import docstring_as_clause, used_servers
 from ..notation import is_same_structure
-from ..prose import counted, joined, plain, quoted, series, text
+from ..prose import counted, joined, part_name, plain, quoted, series, text
 from ..words import Words
 from .conditions import Unreadable, choices_in, condition_in_words
 
@@ -104,6 +104,11 @@ class AssumptionsOfParts(Assumptions):
             yield [self._introduction(list(names))]
             for n, step in enumerate(origin.parts[names[0]].steps):
                 yield self._step(list(names), step, origin.clocks.get((names[0], n)))
+        if sum(is_instant(x) for part in origin.parts.values() for x in part.steps) > 1:
+            yield [
+                "Steps that take no time occur one after another, in the order of the parts and "
+                "then of their steps, until none is left."
+            ]
         for server in used_servers(origin):
             at_once = counted(origin.servers.get(server, 1), "part")
             steps = [x for part in origin.parts.values() for x in part.steps if x.by == server]
@@ -145,6 +150,10 @@ class AssumptionsOfParts(Assumptions):
             change = f"events occur at {who}"
         noun = f"“{step.name}” time" if step.name else f"time in which {change}"
         time = self._time(step, clock, f"rate at which {change}", noun)
+        if step.when and is_instant(step):
+            time = [f"as soon as {self._condition(step.when) or UNREAD}"]
+        elif step.when:
+            time = text("@, but only while @", time, self._condition(step.when) or UNREAD)
         if len(targets) > 1:
             chances = self._chances(targets, f"{who}, on leaving {source},")
             move = text("it leaves that mode @, and becomes @", time, chances)
@@ -153,11 +162,6 @@ class AssumptionsOfParts(Assumptions):
         else:
             move = text("it becomes @ @", quoted(targets), time)
         sentences = [text("When @ is @, @.", who, source, move)]
-        if step.when:
-            clause = self._condition(step.when) or UNREAD
-            sentences.append(
-                [f"This happens {'as soon as' if is_instant(step) else 'only while'} {clause}."]
-            )
         sentences += [[x] for x in self._service(step, clock)]
         sentences += self._side_effects(step)
         if step.name:
@@ -225,8 +229,10 @@ class AssumptionsOfParts(Assumptions):
             moves = []
             for name, target in step.also.items():
                 chances = chances_of(target)
-                ends = self._chances(chances, plain(name)) if len(chances) > 1 else quoted(chances)
-                moves.append(text("@ becomes @", plain(name), ends))
+                ends = (
+                    self._chances(chances, part_name(name)) if len(chances) > 1 else quoted(chances)
+                )
+                moves.append(text("@ becomes @", part_name(name), ends))
             if moves:
                 yield text("At the same instant @.", series(moves))
         elif step.also:
@@ -245,7 +251,7 @@ class AssumptionsOfParts(Assumptions):
 def _who(names: list[Hashable], word: str) -> str:
     if len(names) > 4:
         return f"{'' if word == 'and' else 'one of '}{plain(names[0])} to {plain(names[-1])}"
-    return "".join(series(map(plain, names), word))
+    return "".join(series(map(part_name, names), word))
 
 
 def _gives_the_same(origin: Origin, structure: Structure) -> bool:

@@ -13,7 +13,7 @@ from numbers import Integral
 from typing import Any
 
 from ..._display.parts_in_words import docstring_as_clause, lambda_source
-from ..prose import plain, quoted
+from ..prose import part_name, quoted
 
 OPPOSITES = {ast.Eq: ast.NotEq, ast.Lt: ast.GtE, ast.Gt: ast.LtE, ast.In: ast.NotIn}
 OPPOSITES |= {opposite: sign for sign, opposite in OPPOSITES.items()}
@@ -97,7 +97,7 @@ class Reading:
 
     def _comparison(self, left: ast.expr, sign: type, right: ast.expr) -> str:
         if isinstance(left, ast.Subscript) and getattr(left.value, "id", "") == self._modes:
-            part, modes = plain(self.constant(left.slice)), self.constant(right)
+            part, modes = part_name(self.constant(left.slice)), self.constant(right)
             if sign not in (ast.Eq, ast.NotEq, ast.In, ast.NotIn):
                 raise Unreadable
             if sign in (ast.Eq, ast.NotEq):

@@ -135,7 +135,9 @@ class Derivation:
         if new:
             yield Heading("The result", 2)
         yield prose("In terms of the results above, this measure is")
-        yield self.page.equations([(symbol, self.working.definitions[symbol])])
+        # A name in braces sorts last, so that each price is printed before its result.
+        last = {x.symbol: sp.Symbol(f"{{{x.symbol.name}}}") for x in results}
+        yield self.page.equations([(symbol, self.working.definitions[symbol].xreplace(last))])
         if results:
             parts = (
                 text("@ is @", self._cited(x.symbol), self.words.measure(x.term)) for x in results

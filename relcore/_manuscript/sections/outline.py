@@ -77,8 +77,8 @@ def abstract_of(evaluation: Evaluation, cases: list[Case], sweeps: list[Sweep]) 
     """A few sentences that say only what the manuscript holds."""
     working, symbols = evaluation.working, evaluation.symbols
     size = counted(len(working.model.states), "state")
-    method = "by the regenerative point technique" if working.whole else "numerically"
-    sentences = [f"A system with {size} is analysed {method}."]
+    method = " by the regenerative point technique" if working.whole else ""
+    sentences = [f"A system with {size} is analysed{method}."]
     if derived := [name for name, symbol in symbols.items() if working.is_defined(symbol)]:
         sentences.append(f"Expressions are derived for these measures: {', '.join(derived)}.")
     if special := [case.title for case in cases if case.closed_forms or case.ingredients]:

@@ -23,12 +23,12 @@ def special_case(
     opening = text("Suppose that @.", changes)
     if case.ingredients:
         yield prose("@ Then these quantities become", opening)
-        yield page.equations(list(case.ingredients.items()))
+        yield page.equations(list(case.ingredients.items()), is_general=False)
         opening = []
     if case.closed_forms:
         yield prose("@@The results then have the closed forms", opening, " " if opening else "")
         for symbol, formula in case.closed_forms.items():
-            yield page.equations([(symbol, formula)])
+            yield page.equations([(symbol, formula)], is_general=False)
         opening = []
     rest = [x.symbol for x in working.results.values() if x.symbol not in case.closed_forms]
     rest += [x for x in symbols.values() if x not in rest and x not in case.closed_forms]

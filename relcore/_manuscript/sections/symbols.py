@@ -12,7 +12,7 @@ from ..._description.laws import Distribution, General, components, general_name
 from ..._description.values import Value, symbols_in
 from ..._display.document import Block, Heading, Math, Ref, Table, Text
 from ..cases import Changes
-from ..laws_as_stated import as_stated
+from ..laws_as_stated import as_stated, several
 from ..notation import Impulse, Indicator
 from ..page import Page
 from ..prose import joined, prose, series, text
@@ -86,7 +86,7 @@ class Meanings:
             return (
                 text("parameter in terms of which @ is given", series(users))
                 if users
-                else ["parameter of a special case"]
+                else ["a parameter"]
             )
         return joined(roles[:MOST_ROLES], "; ")
 
@@ -115,17 +115,22 @@ class Meanings:
 
     def _in_laws(self, name: str, is_known: bool) -> Iterator[Text]:
         """The symbol's roles as a parameter of a law, such as "mean of the repair time"."""
-        laws: list[tuple[str, Distribution]] = []
-        for plant in self._request.plants:
-            laws += [(clock, plant.unresolved_law(clock)) for clock in plant.written]
-        for changes in self._cases.values():
-            laws += [(x, law) for x, law in changes.items() if isinstance(law, Distribution)]
-        for owner, law in laws:
+        plants = self._request.plants
+        laws = [(x, plant.unresolved_law(x), "") for plant in plants for x in plant.written]
+        if not any(name in plant.symbols() for plant in plants):
+            changes = (x for own in self._cases.values() for x in own.items())
+            laws += [
+                (x, law, " in a special case")
+                for x, law in changes
+                if isinstance(law, Distribution)
+            ]
+        for owner, law, where in laws:
+            time = self.time(without_slot(owner))
             for weight, part in components(law):
-                stated = {"probability of one case": weight} | as_stated(part)
-                for parameter, value in stated.items():
-                    values = value if isinstance(value, tuple) else (value,)
-                    if any(_has(x, name) for x in values) and not (
+                if weight == self.notation.symbols[name]:
+                    yield text("probability that the @ is @@", time, self.words.time(part), where)
+                for parameter, value in as_stated(part).items():
+                    if any(_has(x, name) for x in several(value)) and not (
                         is_known and parameter == "rate"
                     ):
                         what = (
@@ -133,7 +138,7 @@ class Meanings:
                             if isinstance(value, sp.Symbol)
                             else "parameter"
                         )
-                        yield [f"{what} of the {self.time(without_slot(owner))}"]
+                        yield [f"{what} of the {time}{where}"]
 
     def _in_measures(self, name: str) -> Iterator[Text]:
         for title, measure in self._request.measures.items():

@@ -43,7 +43,7 @@ class Verification:
             f"This manuscript was computed with relcore {version('relcore')} @.", Ref("relcore")
         )
         if not self._checks:
-            yield prose("@ No measure could be evaluated, so none was checked in numbers.", made)
+            yield prose("@ Nothing in it could be checked in numbers.", made)
             return
         yield prose(
             "@ It has three methods that do not use one another's results: it derives formulas, "
