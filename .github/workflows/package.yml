@@ -44,6 +44,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
+      - run: sudo apt-get update -qq && sudo apt-get install -y -qq pandoc
       - run: python -m pip install uv
       - run: uv pip install --system --resolution lowest-direct --editable ".[dev]"
       - run: python -m pytest tests relcore

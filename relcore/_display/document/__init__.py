@@ -2,9 +2,11 @@
 
 blocks                       what a document is made of
 numbering, widths            the number of each block, and the room that a text takes
-columns, axes, layout        the shape of a table, a plot and a state diagram, in every format
+columns, axes                the shape of a table and of a plot, in every format
+layout, placing, routing     the shape of a state diagram: its states, and then its arrows
 latex, tikz, pgfplots        the article for pdflatex, and its figures
-markdown, word               the other two formats, whose figures come from `drawing`
+markdown, drawing            the Markdown file, and the pictures for it and for Word
+word, word_*, pandoc         the Word file, with its equations and its styles
 files, checksum              `save`, and how it knows a file that nobody has edited
 """
 

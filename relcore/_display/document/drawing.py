@@ -20,7 +20,7 @@ from .layout import SIZE as LABEL_SIZE
 from .numbering import Numbering
 from .routing import POLYGONS, State, along
 from .warning import warn
-from .widths import PAGE, math_width, pieces, text_width
+from .widths import PAGE, TALLEST, math_width, pieces, text_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 FILLS = {"up": "white", "down": "0.93", "failed": "0.84"}
 FONTS = ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"]  # these come with Matplotlib
+# For Chinese, Japanese and Korean, whichever of them the system has.
+OTHER_FONTS = ["Noto Serif CJK JP", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS"]
 
 
 class Picture(NamedTuple):
@@ -72,7 +74,7 @@ def plot_picture(plot: Plot, numbering: Numbering, dpi: int) -> Picture:
                 ["name"] * len(order),  # it would leave out a name that starts with _
                 ncols=columns,
                 loc="upper center",
-                bbox_to_anchor=(0.5, -(32 + 12 * x_label.count("\n")) / HEIGHT),
+                bbox_to_anchor=(0.5, -(32 + 15 * x_label.count("\n")) / HEIGHT),
                 frameon=False,
                 handlelength=2.8,
                 columnspacing=1.0,
@@ -124,7 +126,7 @@ def diagram_picture(layout: Layout, numbering: Numbering, dpi: int) -> Picture:
             elif sign in ("start", "timed"):
                 _arrow(axes, start + np.linspace(-2, 14, 40), sign, 1)
             else:
-                _state(axes, State(start + 8, sign, 5))
+                _state(axes, State(start + 7, sign, 6))
             write([meaning], start + 17 - 2.5j, LABEL_SIZE, ha="left", va="baseline")
         return _picture(figure, dpi)
 
@@ -160,8 +162,10 @@ def _arrow(axes: "Axes", points: np.ndarray, sign: str, scale: float) -> None:
 def _figure(width: float, height: float) -> Iterator["Figure"]:
     import matplotlib.style
     from matplotlib.figure import Figure
+    from matplotlib.font_manager import get_font_names
 
-    style = {"font.family": FONTS, "font.size": SIZE, "mathtext.fontset": "stix"}
+    fonts = FONTS + [name for name in OTHER_FONTS if name in get_font_names()]
+    style = {"font.family": fonts, "font.size": SIZE, "mathtext.fontset": "stix"}
     with matplotlib.style.context(["default", style | {"lines.scale_dashes": False}]):
         yield Figure(figsize=(width / 72, height / 72))
 
@@ -181,7 +185,8 @@ def _picture(figure: "Figure", dpi: int) -> Picture:
     if any("missing from" in str(x.message) for x in caught):
         warn("Matplotlib's fonts lack some letters of the names in a figure, which stand as boxes")
     png = file.getvalue()
-    return Picture(png, min(int.from_bytes(png[16:20]) * 72 / dpi, PAGE))
+    width, height = (int.from_bytes(png[k : k + 4]) * 72 / dpi for k in (16, 20))  # in its header
+    return Picture(png, width * min(1, PAGE / width, (TALLEST + 30) / height))
 
 
 def _lettering(text: Text, numbering: Numbering, room: float = np.inf) -> str:

@@ -54,16 +54,21 @@ PREAMBLE = r"""\documentclass[11pt, a4paper]{article}
 \newcommand{\fit}[2]{\resizebox{\ifdim\width>#1 #1\else\width\fi}{!}{$#2$}}
 % \room{lines} starts a new page unless so many lines are left on this one.
 \newcommand{\room}[1]{\par\vskip#1\baselineskip\penalty9999\vskip-#1\baselineskip\vskip0pt}"""
-PICTURES = {
-    StateDiagram: TIKZ,
-    Plot: "\\usepackage{pgfplots}\n\\pgfplotsset{compat=1.16}",
+# What the preamble has only if the body has this.
+WHERE_USED = {
+    r"\begin{tikzpicture}[diagram": TIKZ,
+    r"\begin{axis}": "\\usepackage{pgfplots}\n\\pgfplotsset{compat=1.16}",
+    # The convolution sign, spaced as one and from the fonts for mathematics.
+    r"\copyright": r"\DeclareRobustCommand{\copyright}{\ensuremath{\mathbin{\text{\ooalign{"
+    "%\n"
+    r"  $\bigcirc$\cr\hidewidth\raisebox{0.08ex}{\upshape c}\hidewidth}}}}}",
 }
 
 
 def to_latex(document: Document) -> str:
     """The article, for `pdflatex`. It warns of letters that the fonts lack."""
     numbering = Numbering(document)
-    parts = [_preamble(document, numbering), _front(document, numbering)]
+    parts = [_front(document, numbering)]
     blocks = document.blocks
     for before, block, after in zip([None, *blocks], blocks, [*blocks[1:], None]):
         text = _block(block, numbering)
@@ -77,7 +82,10 @@ def to_latex(document: Document) -> str:
             parts[-1] += "\n" + text
         else:
             parts.append(text)
-    article = "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    body = "\n\n".join([*parts, r"\end{document}"])
+    # What is not ASCII by now is a name within a formula, at which pdflatex might stop.
+    body = re.sub(r"[^\0-\x7f]+", lambda name: rf"\text{{{tex_text(name[0])}}}", body)
+    article = f"{_preamble(body, numbering)}\n\n{body}\n"
     if UNKNOWN in article:
         warn(
             "pdflatex lacks some letters in the names, which stand as [U+...]. "
@@ -86,9 +94,8 @@ def to_latex(document: Document) -> str:
     return article
 
 
-def _preamble(document: Document, numbering: Numbering) -> str:
-    kinds = set(map(type, document.blocks))
-    lines = [PREAMBLE, *(text for kind, text in PICTURES.items() if kind in kinds)]
+def _preamble(body: str, numbering: Numbering) -> str:
+    lines = [PREAMBLE, *(text for use, text in WHERE_USED.items() if use in body)]
     if numbering.targets:
         lines.append("% The numbers for the first run only. From then on, LaTeX keeps its own.")
         lines.append(r"\IfFileExists{\jobname.aux}{}{")
@@ -132,8 +139,8 @@ def _block(block: Block, numbering: Numbering) -> str:
             return "\n\n".join(_table(x, n > 0, numbering) for n, x in enumerate(panels(block)))
         case StateDiagram():
             layout = laid_out(block)
-            caption = [*pieces(block.caption), *layout.note]
-            return _figure(tikz(layout, typeset), caption, block.key, numbering)
+            figure = _figure(tikz(layout, typeset), block.caption, block.key, numbering)
+            return f"{figure}\n\n{typeset(layout.note)}".strip()
         case Plot():
             return _figure(pgfplots(block, typeset), block.caption, block.key, numbering)
         case References(works):

@@ -10,12 +10,13 @@ import numpy as np
 from .blocks import Arrow, Math, Node, StateDiagram, Text
 from .placing import places
 from .routing import Route, Router, State, Wanted, along
-from .widths import PAGE, math_width, pieces, text_width
+from .warning import warn
+from .widths import PAGE, TALLEST, math_width, pieces, text_width
 
-TALLEST = 540.0
 SIZE = 9.0  # of a label's letters, and of the key's
 NAME_SIZE = 10.0  # of a state's name
-WIDEST_LABEL, MOST_LINES = 105.0, 4  # a label beyond these goes into the caption
+WIDEST_LABEL, MOST_LINES = 105.0, 4  # a label beyond these goes into the note
+SMALLEST = 0.45  # the scale below which labels cannot be read in print
 ZOOMS = (1.0, 1.2, 1.45)  # the spacings tried until each label has room; the page then shrinks it
 
 
@@ -37,7 +38,7 @@ class Layout(NamedTuple):
     strokes: list[Stroke]
     low: complex  # the corners of all that is drawn
     high: complex
-    note: Text  # for the caption: the labels that found no room
+    note: Text  # to stand below the figure: the labels that found no room
 
     @property
     def scale(self) -> float:
@@ -78,9 +79,11 @@ def laid_out(diagram: StateDiagram) -> Layout:
     spacing = np.maximum(np.minimum(liked, allowed), 2 * radius + (40 if widest else 28))
     tried = []
     for zoom in ZOOMS:
+        # A flat diagram can grow downwards by more, and still be shrunk no further.
+        wider = np.maximum(spacing, np.minimum(liked * [1, zoom**2], allowed)) * zoom
         states = [
             State(complex(x, -y), node.kind, radius)
-            for node, (x, y) in zip(diagram.nodes, (cells * spacing * zoom).round(1))
+            for node, (x, y) in zip(diagram.nodes, (cells * wider).round(1))
         ]
         routes = Router(states, wanted).routes()
         lost = sum(bool(x.size) and route.spot is None for x, route in zip(wanted, routes))
@@ -88,7 +91,13 @@ def laid_out(diagram: StateDiagram) -> Layout:
         if not lost:
             break
     _, states, routes = min(tried, key=lambda x: x[0])
-    return _layout(diagram, states, routes)
+    layout = _layout(diagram, states, routes)
+    if layout.scale < SMALLEST:
+        warn(
+            f"the diagram is shrunk to {layout.scale:.0%} to fit the page, and is hard to read; "
+            "positions in fewer columns or rows would leave it larger"
+        )
+    return layout
 
 
 def _size(labels: list[Text]) -> complex:
@@ -117,9 +126,9 @@ def _layout(diagram: StateDiagram, states: list[State], routes: list[Route]) -> 
             points += [label.centre - label.size / 2, label.centre + label.size / 2]
         elif arrow and lines:
             ends = (diagram.nodes[n].label for n in (arrow.source, arrow.target))
-            note += ["; " if note else " The arrows with no room for a label are "]
-            note += [Math(r" \to ".join(ends)), " (dashed): " if arrow.timed else ": "]
-            note += [piece for line in lines for piece in (", ", *line)][1:]
+            note += ["; " if note else "The diagram has no room for these labels: "]
+            note += [Math(r" \to ".join(ends)), " (dashed) has " if arrow.timed else " has "]
+            note += [piece for line in lines for piece in (" and ", *line)][1:]
     found = np.array(points)
     low = complex(found.real.min() - 2, found.imag.min() - 2)
     high = complex(found.real.max() + 2, found.imag.max() + 2)

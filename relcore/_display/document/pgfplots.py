@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from .axes import HEIGHT, LEGEND, SIZE, WIDTH, Axis, axes_and_lines, legend_columns
 from .blocks import Plot, Text
-from .widths import text_width
+from .widths import TALLEST, text_width
 
 MARKS = {"o": "o", "s": "square", "^": "triangle", "D": "diamond", "x": "x", "+": "+"}
 MARKS |= {"v": "triangle, mark options={solid, rotate=180}"}
@@ -24,7 +24,7 @@ def pgfplots(plot: Plot, typeset: Callable[[Text, float], str]) -> str:
         r"\begin{tikzpicture}",
         rf"\begin{{axis}}[name=plot, scale only axis, width={WIDTH:.0f}pt, height={HEIGHT:.0f}pt,",
         r"  font=\small, scaled ticks=false, unbounded coords=jump, grid=major,",
-        "  grid style={black!12}, tick style={black},",
+        "  grid style={black!12}, tick style={black}, minor tick style={draw=none}, mark size=2.3pt,",
         f"  xlabel={{{wrapped(plot.x_label, WIDTH)}}},",
         f"  ylabel={{{wrapped(plot.y_label, HEIGHT + 15)}}},",
         *_options("x", x),
@@ -35,29 +35,38 @@ def pgfplots(plot: Plot, typeset: Callable[[Text, float], str]) -> str:
             f"  legend columns={columns}, legend cell align=left,",
             "  legend style={at={(xticklabel cs:0.5)}, anchor=north, draw=none, fill=none,",
             f"    yshift=-{8 + 12 * (1 + int(SIZE * text_width(plot.x_label) / WIDTH))}pt,",
+            "    nodes={text depth={}, font=\\small\\strut},",
             "    /tikz/every even column/.append style={column sep=8pt}},",
         ]
     found.append("]")
     for curve, line in zip(plot.curves, lines):
-        if not line.marked:  # pgfplots would drop the curve, and give its entry to the next one
-            found.append(r"\addlegendimage{empty legend}")
-        else:
-            style = f"black, semithick, mark options={{solid}}, mark={MARKS[line.mark]}"
-            if line.dashes:
-                pattern = (f"{word} {x}pt" for word, x in zip(["on", "off"] * 2, line.dashes))
-                style += f", dash pattern={' '.join(pattern)}"
-            if len(line.marked) < len(line.x):
-                # pgfplots counts from one, and passes over the gaps.
-                shown = (line.y == line.y).cumsum()
-                style += f", mark indices={{{','.join(str(shown[k]) for k in line.marked)}}}"
-            points = [f"({_number(a, x)},{_number(b, y)})" for a, b in zip(line.x, line.y)]
-            found.append(rf"\addplot[{style}] coordinates {{")
-            found += ["  " + " ".join(points[k : k + 4]) for k in range(0, len(points), 4)]
-            found.append("};")
+        style = f"black, semithick, mark options={{solid}}, mark={MARKS[line.mark]}"
+        if line.dashes:
+            pattern = (f"{word} {x}pt" for word, x in zip(["on", "off"] * 2, line.dashes))
+            style += f", dash pattern={' '.join(pattern)}"
+        points = [f"({_number(a, x)},{_number(b, y)})" for a, b in zip(line.x, line.y)]
+        if 0 < len(line.marked) == len(points):
+            found += _drawn(style, points)
+        else:  # `mark indices` would count afresh after each gap
+            found.append(rf"\addlegendimage{{{style}}}")
+            if line.marked:
+                found += _drawn(f"{style}, no marks, forget plot", points)
+                marked = [points[k] for k in line.marked]
+                found += _drawn(f"{style}, only marks, forget plot", marked)
         if columns:
             label = wrapped(curve.label, LEGEND - 42, r"\raggedright")
             found.append(rf"\addlegendentry{{{{{label}}}}}")
-    return "\n".join([*found, r"\end{axis}", r"\end{tikzpicture}"])
+    picture = "\n".join([*found, r"\end{axis}", r"\end{tikzpicture}"])
+    texts = [plot.x_label, *(curve.label for curve in plot.curves[:: columns or None])]
+    legend = sum(8 + 12 * (1 + SIZE * text_width(text) // WIDTH) for text in texts)
+    if HEIGHT + legend > TALLEST:
+        return f"\\resizebox{{!}}{{{TALLEST:.0f}pt}}{{%\n{picture}}}"
+    return picture
+
+
+def _drawn(style: str, points: list[str]) -> list[str]:
+    rows = ("  " + " ".join(points[k : k + 4]) for k in range(0, len(points), 4))
+    return [rf"\addplot[{style}] coordinates {{", *rows, "};"]
 
 
 def _origin(axis: Axis) -> float:

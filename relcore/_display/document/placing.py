@@ -10,7 +10,7 @@ from ..diagram import quietly
 from .blocks import StateDiagram
 from .warning import warn
 
-MOST_ON_GRID = 30  # states; the search grows with the fourth power of their number
+MOST_STATES, MOST_LINKS = 24, 64  # for the search on a grid, which would take long beyond these
 MOST_CELLS = 40  # across the author's places, where the closest two are one apart
 SWEEPS = 60
 CROSSING, BLOCKED = 1.2, 2.5  # what each costs, where an arrow between neighbours costs 1
@@ -31,7 +31,7 @@ def places(diagram: StateDiagram) -> np.ndarray:
         )
     links = sorted({(min(i, j), max(i, j)) for i, j, *_ in diagram.arrows if i != j})
     pairs = np.array(links, dtype=int).reshape(-1, 2)
-    if count > MOST_ON_GRID:
+    if count > MOST_STATES or len(pairs) > MOST_LINKS:
         return _normalised(_by_graphviz(count, pairs))
     starts = [n for n, node in enumerate(diagram.nodes) if node.start] or [0]
     depth = steps_from(

@@ -20,6 +20,7 @@ FAULT = 1e4  # the cost of a label that is not clear. An arrow through a state c
 BENDS = [(x, x) for x in (10, 18, 27, 38, 50, 65, 85)]
 BENDS += [(30, 0), (0, 30), (55, 20), (20, 55), (25, -25), (85, 40), (40, 85)]
 BENDS = [(0, 0), *BENDS, *((-a, -b) for a, b in BENDS)]
+START_ANGLES = [180, 135, 90, 225, 45, 270, 0, 315, 157, 112, 202, 67]  # the best first
 _NEAR = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
 
 
@@ -120,8 +121,11 @@ class Router:
 
     def _curves(self, arrow: Wanted) -> list[np.ndarray]:
         target = self.states[arrow.target]
+        # Where a state has both a start and a loop, the start has its left side to itself.
+        sources = {x.source for x in self.wanted if x.target == arrow.target}
+        is_shared = {None, arrow.target} <= sources
         if arrow.source is None:
-            angles = np.radians([180, 135, 90, 225, 45, 270, 0, 315, 157, 112, 202, 67])
+            angles = np.radians([180, 157, 202] if is_shared else START_ANGLES)
             return [target.border(a) + np.linspace(17, 0, 4) * np.exp(1j * a) for a in angles]
         source = self.states[arrow.source]
 
@@ -130,9 +134,9 @@ class Router:
             return np.array([a, a + arm * np.exp(1j * out), b + arm * np.exp(1j * back), b])
 
         if arrow.source == arrow.target:
-            angles = np.radians([90, 270, 0, 180, 45, 135, 225, 315])
-            arms = (32, 46, 46 + arrow.size.real / 2)
-            return [curve(a + 0.45, a - 0.45, arm) for arm in arms for a in angles]
+            angles = np.radians([90, 270, 0, 45, 315, *([] if is_shared else [180, 135, 225])])
+            arms = np.array([0, 12, 26]) + min(28 + 0.6 * arrow.size.real, 60)
+            return [curve(a + 0.6, a - 0.6, arm) for arm in arms for a in angles]
         way = target.centre - source.centre
         gap, angle = abs(way) - 2 * source.radius, np.angle(way)
         return [
@@ -158,9 +162,13 @@ class Router:
         cost += 10 * FAULT * ((nearest < 3) | is_off_map.any(axis=1))
         if arrow.source is None or arrow.source == arrow.target:
             cost += 0.3 * np.arange(len(curves))
-        else:  # a straight arrow is best, and an even bow next
+        else:  # a lone arrow is best straight, and two between the same states best bowed alike
             turns = np.angle(np.diff(points)[:, [0, -1]] / (own[1] - own[0]))
-            cost += 8 * abs(turns).sum(axis=1) + 14 * abs(turns.sum(axis=1))
+            twins = sum({x.source, x.target} == {arrow.source, arrow.target} for x in self.wanted)
+            bow = 0.45 if twins == 2 else 0.0
+            cost += 12 * abs(abs(turns) - bow).sum(axis=1) + 14 * abs(turns.sum(axis=1))
+            if twins == 2:
+                cost += 15 * (turns[:, 0] < 0.1)  # each keeps to its left
         return _Choices(curves, points, cost)
 
     def _add_detours(self) -> None:

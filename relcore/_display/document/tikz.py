@@ -57,14 +57,14 @@ def tikz(layout: Layout, typeset: Callable[[Text, float], str]) -> str:
 
 
 def _key(layout: Layout) -> list[str]:
-    lines = [rf"\begin{{tikzpicture}}[diagram=5pt, font=\fontsize{{{SIZE:.0f}}}{{11}}\selectfont]"]
+    lines = [rf"\begin{{tikzpicture}}[diagram=6pt, font=\fontsize{{{SIZE:.0f}}}{{11}}\selectfont]"]
     for (sign, meaning), x in zip(layout.key, layout.key_places()[0]):
         if sign == "dot":
             drawn = rf"\fill {_at(x + 10)} circle (1.5);"
         elif sign in ("start", "timed"):
             drawn = rf"\draw[{sign}] {_at(x - 2)} -- {_at(x + 14)};"
         else:
-            drawn = rf"\node[{sign}] at {_at(x + 8)} {{}};"
+            drawn = rf"\node[{sign}] at {_at(x + 7)} {{}};"
         lines.append(rf"{drawn} \node[anchor=base west] at {_at(x + 17 - 2.5j)} {{{meaning}}};")
     return [*lines, r"\end{tikzpicture}"]
 

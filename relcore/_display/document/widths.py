@@ -8,6 +8,7 @@ from itertools import groupby
 from .blocks import Math, Ref, Text
 
 PAGE = 453.0  # points across the text of an A4 page with margins of 25 mm
+TALLEST = 540.0  # points, for a figure, which leaves room on its page for a caption
 TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
 SIGNS = {"+", "-", r"\ast", r"\times", r"\pm", r"\circledS", r"\copyright"}
 RELATIONS = {"=", "<", ">", r"\le", r"\leq", r"\ge", r"\geq", r"\ne", r"\neq", r"\approx", r"\to"}
@@ -114,9 +115,7 @@ def math_lines(latex: str, room: float) -> list[str]:
     """A formula in lines of so many ems, as far as it can be cut between its terms."""
     if math_width(latex) <= room:
         return [latex]
-    parts = _cut(latex)
-    if max(map(math_width, parts)) > room:  # brackets of a fixed size may be parted
-        parts = _cut(re.sub(r"\\(l)eft(?=[(\[])|\\(r)ight(?=[)\]])", r"\\big\1\2", latex))
+    parts = [x for part in _cut(latex, False) for x in _opened(part, room)]
     lines = parts[:1]
     for part in parts[1:]:
         if math_width(lines[-1] + part) <= room:
@@ -126,13 +125,52 @@ def math_lines(latex: str, room: float) -> list[str]:
     return [line.strip() for line in lines]
 
 
-def _cut(latex: str) -> list[str]:
+def _opened(term: str, room: float) -> list[str]:
+    """A term that is too wide, rewritten so that it can be cut, and cut between its factors."""
+    if math_width(term) <= room:
+        return [term]
+    text = term
+    # Brackets of a fixed size may be parted, unless one is the partner of another kind of sign.
+    if not re.search(r"\\(left|right)(?![(\[)\]a-z])", term):
+        text = re.sub(r"\\(l)eft(?=[(\[])|\\(r)ight(?=[)\]])", r"\\big\1\2", term)
+    parts = _cut("".join(_unstacked(text, room)), False)
+    if len(parts) > 1:
+        return [x for part in parts for x in _opened(part, room)]
+    return _cut(parts[0], True)
+
+
+def _unstacked(latex: str, room: float) -> Iterator[str]:
+    """The tokens of a formula, with a fraction that is too wide as [above] [below]^{-1}."""
+    tokens, last = iter(TOKEN.findall(latex)), ""
+    for token in tokens:
+        if token == r"\frac" and last not in ("/", "^", "_"):
+            above, below = _argument(_next(tokens), tokens), _argument(_next(tokens), tokens)
+            if max(math_width(above), math_width(below)) > room:
+                yield rf"\bigl[{above}\bigr] \bigl[{below}\bigr]^{{-1}}"
+            else:
+                yield rf"\frac{{{above}}}{{{below}}}"
+        else:
+            yield f"{{{_argument(token, tokens)}}}" if token == "{" else token
+        last = last if token.isspace() else token
+
+
+def _argument(first: str, tokens: Iterator[str]) -> str:
+    """What stands within the braces that `first` opens, or else `first` itself."""
+    if first != "{":
+        return first
+    inside = iter(lambda: next(tokens, "}"), "}")
+    return "".join(f"{{{_argument(x, tokens)}}}" if x == "{" else x for x in inside)
+
+
+def _cut(latex: str, at_factors: bool) -> list[str]:
     """A formula cut after each comma, and before each sign or large bracket, outside groups."""
     found, depth, last = [""], 0, "("
     for token in TOKEN.findall(latex):
         is_sign = token in ("+", "-", r"\bigl", r"\big", *RELATIONS)
         follows_term = last not in ("^", "_", "(", "[", "/", r"\cdot", *SIGNS, *RELATIONS)
-        if not depth and not token.isspace() and (last == "," or (is_sign and follows_term)):
+        is_factor = found[-1].endswith(("} ", ") ")) and re.match(r"\\?[A-Za-z]", token)
+        may_cut = last == "," or (is_sign and follows_term) or (at_factors and is_factor)
+        if may_cut and not depth and not token.isspace():
             found.append("")
         depth += (token in ("{", r"\left", r"\begin")) - (token in ("}", r"\right", r"\end"))
         found[-1] += token

@@ -32,6 +32,7 @@ from .numbering import READS, Numbering
 from .pandoc import Element, docx
 from .warning import warn
 from .widths import PAGE, math_lines, math_width, pieces
+from .word_math import for_pandoc
 from .word_styles import styled
 
 DPI = 300
@@ -90,7 +91,9 @@ class _Writer:
             case StateDiagram():
                 layout = laid_out(block)
                 picture = diagram_picture(layout, self.numbering, DPI)
-                yield from self._figure(picture, [*pieces(block.caption), *layout.note], block.key)
+                yield from self._figure(picture, block.caption, block.key)
+                if layout.note:
+                    yield _paragraph("Body Text", self.text(layout.note))
             case Plot():
                 picture = plot_picture(block, self.numbering, DPI)
                 yield from self._figure(picture, block.caption, block.key)
@@ -152,8 +155,10 @@ class _Writer:
         across = abreast(block, room)
         lines = []  # each with its indent in ems
         for left, (first, *rest) in block.rows:
-            lines.append((0.0, f"{left} = {first}" if left else first))
-            lines += [(min(math_width(left), room / 3) + 1, line) for line in rest]
+            first = f"{left} = {first}" if left else first
+            first, *more = math_lines(first, room if math_width(left) < room / 3 else room * 0.6)
+            lines.append((0.0, first))
+            lines += [(min(math_width(left), room / 3) + 1, line) for line in [*more, *rest]]
         widest = max(indent + math_width(line) for indent, line in lines)
         margin = min(max((room - widest * across) / 2, 0), 2)
         width = (room - margin) / across * EM
@@ -171,7 +176,7 @@ class _Writer:
             number = self._number(block.key) if block.key and is_last else []
             yield from _cell(NUMBER, "EquationNumber", number, _align("center"))
             yield _xml("</w:tr>")
-        yield _xml(_TABLE_END.format(60))
+        yield _xml(_TABLE_END.format(100))
 
     def _table(self, panel: Panel) -> Iterator[Element]:
         table, widths = panel.table, [x + GAP for x in panel.widths]
@@ -226,11 +231,7 @@ def _paragraph(style: str, inlines: list[Element]) -> Element:
 def _math(kind: str, latex: str, room: float) -> Element:
     if math_width(latex) > 1.15 * room:
         warn(f"this formula cannot be broken, and may be too wide for its place in Word: {latex}")
-    latex = re.sub(r"\\circledS(?![A-Za-z])", r"\\text{Ⓢ}", latex)
-    latex = re.sub(r"\\copyright(?![A-Za-z])", r"\\text{©}", latex)
-    latex = re.sub(r"\\mathbin\{(\\text\{.\})\}", r"\\,\1\\,", latex)
-    latex = re.sub(r"\\([bB]igg?[lr]?|allowbreak|displaystyle)(?![A-Za-z])", " ", latex)
-    return _element("Math", [{"t": kind}, latex])
+    return _element("Math", [{"t": kind}, for_pandoc(latex)])
 
 
 def _field(instruction: str, shown: str, bold: bool = False) -> Element:

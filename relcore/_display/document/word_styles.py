@@ -5,6 +5,8 @@ import re
 import zipfile
 from typing import NamedTuple
 
+from .word_math import mended
+
 W = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 HEADINGS = 900  # the number of the list that counts them, which Pandoc's own lists do not have
@@ -75,21 +77,16 @@ def styled(docx: bytes) -> bytes:
     footer = f'<Relationship Id="pageNumber" Type="{RELATIONS}/footer" Target="footer1.xml"/>'
     replace("word/_rels/document.xml.rels", "(?=</Relationships>)", footer)
     replace("word/document.xml", r"(<w:sectPr\b.*)?(?=</w:body>)", PAGE)
-    replace("word/document.xml", r'<m:jc m:val="center"\s*/>', '<m:jc m:val="left"/>', 0)
     replace("word/numbering.xml", r"(?=<w:abstractNum\b)", _heading_numbers())
     counter = f'<w:num w:numId="{HEADINGS}"><w:abstractNumId w:val="{HEADINGS}"/></w:num>'
     replace("word/numbering.xml", "(?=</w:numbering>)", counter)
     replace("docProps/core.xml", r"<dcterms:(created|modified)\b.*?</dcterms:\1>", "", 0)
-    parts["word/document.xml"] = _for_libreoffice(parts["word/document.xml"].decode()).encode()
+    parts["word/document.xml"] = mended(parts["word/document.xml"].decode()).encode()
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, content in parts.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return file.getvalue()
-
-
-def _for_libreoffice(xml: str) -> str:
-    return xml
 
 
 def _styles() -> str:
