@@ -1,6 +1,10 @@
 """Documents for the tests of the writers: an ordinary one, and one with the oddest of names."""
 
+import os
+import shutil
+
 import numpy as np
+import pytest
 
 from relcore._display.document import (
     Arrow,
@@ -22,6 +26,12 @@ from relcore._display.document import (
 
 SIGNS = r"a_b & 5% #1 \input{x} $y$ ^~<é> [1] *z* `q` ![i](x.png)"
 LETTERS = "Wałęsa ąþőđ Þórður"
+
+
+def need(program):
+    """Skip a test whose program is missing, except in CI, where it must then fail."""
+    if not shutil.which(program) and not os.environ.get("CI"):
+        pytest.skip(f"{program} is not installed")
 
 
 def standby(label=None):

@@ -68,10 +68,10 @@ def side_widths(equations: Equations) -> tuple[float, float]:
 
 
 def broken(equations: Equations, room: float) -> Equations:
-    """The same equations, with any line that is still too long for so many ems cut again."""
+    """The same equations, each broken afresh if a line of it is too long for so many ems."""
     room -= min(side_widths(equations)[0], room / 3) + 1.4
     rows = [
-        (left, [x for line in right for x in math_lines(line, room)])
+        (left, right if max(map(math_width, right)) <= room else math_lines(" ".join(right), room))
         for left, right in equations.rows
     ]
     return equations._replace(rows=rows)

@@ -23,8 +23,8 @@ def pgfplots(plot: Plot, typeset: Callable[[Text, float], str]) -> str:
     found = [
         r"\begin{tikzpicture}",
         rf"\begin{{axis}}[name=plot, scale only axis, width={WIDTH:.0f}pt, height={HEIGHT:.0f}pt,",
-        r"  font=\small, scaled ticks=false, unbounded coords=jump, grid=major,",
-        "  grid style={black!12}, tick style={black}, minor tick style={draw=none}, mark size=2.3pt,",
+        r"  font=\small, scaled ticks=false, unbounded coords=jump, grid=major, mark size=2.3pt,",
+        "  grid style={black!12}, tick style={black}, minor tick style={draw=none},",
         f"  xlabel={{{wrapped(plot.x_label, WIDTH)}}},",
         f"  ylabel={{{wrapped(plot.y_label, HEIGHT + 15)}}},",
         *_options("x", x),

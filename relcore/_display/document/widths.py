@@ -115,7 +115,7 @@ def math_lines(latex: str, room: float) -> list[str]:
     """A formula in lines of so many ems, as far as it can be cut between its terms."""
     if math_width(latex) <= room:
         return [latex]
-    parts = [x for part in _cut(latex, False) for x in _opened(part, room)]
+    parts = [x for part in _cut(latex) for x in _opened(part, room)]
     lines = parts[:1]
     for part in parts[1:]:
         if math_width(lines[-1] + part) <= room:
@@ -133,10 +133,10 @@ def _opened(term: str, room: float) -> list[str]:
     # Brackets of a fixed size may be parted, unless one is the partner of another kind of sign.
     if not re.search(r"\\(left|right)(?![(\[)\]a-z])", term):
         text = re.sub(r"\\(l)eft(?=[(\[])|\\(r)ight(?=[)\]])", r"\\big\1\2", term)
-    parts = _cut("".join(_unstacked(text, room)), False)
+    parts = _cut("".join(_unstacked(text, room)), in_brackets=True)
     if len(parts) > 1:
         return [x for part in parts for x in _opened(part, room)]
-    return _cut(parts[0], True)
+    return _cut(parts[0], at_factors=True)
 
 
 def _unstacked(latex: str, room: float) -> Iterator[str]:
@@ -162,17 +162,18 @@ def _argument(first: str, tokens: Iterator[str]) -> str:
     return "".join(f"{{{_argument(x, tokens)}}}" if x == "{" else x for x in inside)
 
 
-def _cut(latex: str, at_factors: bool) -> list[str]:
+def _cut(latex: str, in_brackets: bool = False, at_factors: bool = False) -> list[str]:
     """A formula cut after each comma, and before each sign or large bracket, outside groups."""
-    found, depth, last = [""], 0, "("
+    found, depth, brackets, last = [""], 0, 0, "("
     for token in TOKEN.findall(latex):
         is_sign = token in ("+", "-", r"\bigl", r"\big", *RELATIONS)
         follows_term = last not in ("^", "_", "(", "[", "/", r"\cdot", *SIGNS, *RELATIONS)
         is_factor = found[-1].endswith(("} ", ") ")) and re.match(r"\\?[A-Za-z]", token)
         may_cut = last == "," or (is_sign and follows_term) or (at_factors and is_factor)
-        if may_cut and not depth and not token.isspace():
+        if may_cut and not depth and (in_brackets or not brackets) and not token.isspace():
             found.append("")
         depth += (token in ("{", r"\left", r"\begin")) - (token in ("}", r"\right", r"\end"))
+        brackets = max(brackets + (token in ("(", "[")) - (token in (")", "]")), 0)
         found[-1] += token
         last = last if token.isspace() else token
     return found

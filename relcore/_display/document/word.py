@@ -36,7 +36,7 @@ from .word_math import for_pandoc
 from .word_styles import styled
 
 DPI = 300
-EM = 12.6  # points for each em of `math_width`, in LibreOffice, which sets formulas widest
+EM = 12.2  # points for each em of `math_width`, in LibreOffice, which sets formulas widest
 NUMBER = 34.0  # points for an equation's number
 COUNTERS = {"eq": "Equation", "tab": "Table", "fig": "Figure", "ref": "Reference"}
 NO_ATTRIBUTES: list = ["", [], []]
