@@ -1,6 +1,6 @@
 """A paper's claims beside what its model gives, each with a computed verdict."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -30,6 +30,7 @@ from .inputs import (
     text,
 )
 from .judging import cells, formulas, lineage, sameness, trends
+from .judging.identity import Identity, checked_fingerprint, fingerprint_of
 from .judging.readings import Reading, readings_claim
 from .judging.replacements import Meanings, Replacement, checked_replacement
 from .ledger import Ledger
@@ -39,6 +40,7 @@ from .showing.agreement import Agreement
 from .showing.findings import Finding
 from .showing.reports import Definition, Report
 from .showing.summary import Summary
+from .showing.withheld import Recognition
 
 if TYPE_CHECKING:
     from .showing.figures import Figure, Picture
@@ -89,6 +91,7 @@ class Audit:
     def __init__(self, paper: str, *, where: Conditions = None) -> None:
         self._paper, self._where = text(paper, "the paper's name"), as_conditions(where)
         self._ledger = Ledger(self._paper)
+        self._identity = Identity()
         self._tables: dict[str, cells.Table] = {}
         self._findings: dict[tuple[str, str], Callable[[], Finding]] = {}
         self._figures: dict[str, None] = {}
@@ -104,6 +107,11 @@ class Audit:
     def claims(self) -> pd.DataFrame:
         """A row for each claim, with the columns of `claims.csv` after `chapter`."""
         return pd.DataFrame([claim.row() for claim in self._ledger.all()], columns=COLUMNS)
+
+    @property
+    def on_papers_model(self) -> bool:
+        """False while the verdicts are withheld, by `same_as_paper` or by `same_system`."""
+        return self._ledger.doubt is None
 
     def equation(
         self,
@@ -288,6 +296,9 @@ class Audit:
         both models. Each symbol that has no value gets one of its own between 0.2 and 0.9, and each
         `General` law an Erlang law of its own, so that a swapped rate or a lost age shows.
 
+        If they differ, one of them is not the paper's. The verdicts are then withheld, as by
+        `same_as_paper`, unless that call has shown the diagram to be the paper's.
+
         Parameters
         ----------
         parts, diagram : Model
@@ -322,7 +333,59 @@ class Audit:
         >>> rc.Audit("An example").same_system(parts, diagram, {"A": rc.Availability()}).agrees
         True
         """
-        return Agreement(sameness.compare(parts, diagram, measures, in_parts or {}, at or {}))
+        found = sameness.compare(parts, diagram, measures, in_parts or {}, at or {})
+        self._identity.disputed = diagram if found.differing else None
+        self._ledger.set_doubt(self._identity.doubt)
+        return Agreement(found, vouched=self._identity.doubt is None)
+
+    def same_as_paper(
+        self, model: Model | Sequence[Model], fingerprint: str | None = None
+    ) -> Recognition:
+        """Check that the model is still the paper's, and withhold every verdict if it is not.
+
+        Whoever copies a chapter and edits its model no longer tests the paper. Every view of the
+        audit then says so, each claim is `unchecked`, and no cause, finding or advice is given.
+        The printed results are still compared with the new model, to show what has moved.
+
+        Call it once, just after the model is made. With no fingerprint it shows the one to record.
+
+        Parameters
+        ----------
+        model : Model or list of Model
+            The paper's model. List with it any model that holds the paper's own values, such as
+            those of a table, so that a change to one of those is noticed too.
+        fingerprint : str, optional
+            What this call showed for the paper's model. It covers the states, transitions, laws,
+            labels and given values. It ignores the order of typing, the arrangement of a formula,
+            the names of clocks, and whether an exponential time is a rate or a clock.
+
+        Returns
+        -------
+        Recognition
+            It shows as a sentence. `agrees` says whether the model is the recorded one, and
+            `fingerprint` is that of the model in hand. A difference raises nothing.
+
+        Examples
+        --------
+        >>> import relcore as rc, sympy as sp
+        >>> lam, mu = sp.symbols("lambda mu", positive=True)
+        >>> unit = rc.Model([(0, lam, 1), (1, mu, 0)], labels={"up": [0]})
+        >>> audit = rc.Audit("An example")
+        >>> audit.same_as_paper(unit, "860ac7b74d13")
+        The model is unchanged from our reading of the paper.
+        >>> edited = unit.replace(transitions=[(0, 2 * lam, 1), (1, mu, 0)])
+        >>> audit.same_as_paper(edited, "860ac7b74d13").agrees
+        False
+        >>> audit.equation("(1)", 1 / lam, rc.derive(edited, rc.MTSF())).verdict
+        'unchecked'
+        """
+        models = list(model) if isinstance(model, list | tuple) else [model]
+        if not models or not all(isinstance(x, Model) for x in models):
+            raise ModelError(f"same_as_paper takes a model or a list of models, not {model!r:.80}")
+        recorded, found = checked_fingerprint(fingerprint), fingerprint_of(models)
+        self._identity = Identity(recorded, found, models, self._identity.disputed)
+        self._ledger.set_doubt(self._identity.doubt)
+        return Recognition(found, recorded)
 
     def definition(self, ref: str, note: str) -> Definition:
         """Account for a definition, or an identity that holds for any model. Neither is a claim.
@@ -343,7 +406,10 @@ class Audit:
         """Caption a Matplotlib figure or a diagram. `ref` is None if the paper does not have it."""
         from .showing.figures import Figure
 
-        shown = Figure(figure, ref, text(caption, "a caption"), text(alt, "the alt text"))
+        caption = text(caption, "a caption")
+        if doubt := self._ledger.doubt:
+            caption = f"{doubt.headline} The caption was written for the paper's: {caption}"
+        shown = Figure(figure, ref, caption, text(alt, "the alt text"))
         if ref is not None:
             self._figures[text(ref, "a ref")] = None
         return shown
@@ -436,6 +502,8 @@ class Audit:
             A = μ/D
             D = λ + μ
         """
+        if self._ledger.doubt:  # none will be offered, and the model may have other symbols now
+            return
         self._replacements[text(title, "a title")] = checked_replacement(
             title,
             results,
@@ -482,7 +550,8 @@ class Audit:
 
         conclusions = [r for r in self._ledger.entries.values() if r.claims[0].conclusion]
         conflicts = [r for r in self._ledger.entries.values() if r.claims[0].conflict]
-        advice = Advice(slug(self._paper, "advice"), advised(), conclusions, conflicts)
+        anchor = slug(self._paper, "advice")
+        advice = Advice(anchor, advised(), conclusions, conflicts, self._ledger.doubt)
         self._results = advised
         for finding in self._shown:
             finding.whole = advice.whole_formula_of(finding.claim)
@@ -493,7 +562,8 @@ class Audit:
         findings = [found() for found in self._findings.values()]
         reports, anchor = list(self._ledger.entries.values()), slug(self._paper, "summary")
         others = list(self._figures), list(self._definitions.values())
-        return Summary(self._paper, anchor, reports, findings, *others, self._results())
+        results, doubt = self._results(), self._ledger.doubt
+        return Summary(self._paper, anchor, reports, findings, *others, results, doubt)
 
     def _record(
         self, ref: str, claims: list[Claim], note: str, table: pd.DataFrame | None = None

@@ -5,13 +5,25 @@ from itertools import takewhile
 
 from ..._base.errors import ModelError, unknown
 from .inputs import Name, References, text
-from .records import Claim, Entry, refs, slug
+from .records import Claim, Doubt, Entry, doubt_in, refs, slug
 
 
 class Ledger:
     def __init__(self, paper: str) -> None:
         self.paper = paper
         self.entries: dict[tuple[str, str], Entry] = {}  # by ref and first part
+        self._doubt: Doubt | None = None  # about the model now in hand
+
+    @property
+    def doubt(self) -> Doubt | None:
+        """A claim that was made in doubt stays so until it is made again."""
+        return self._doubt or doubt_in(self.all())
+
+    def set_doubt(self, doubt: Doubt | None) -> None:
+        """A doubt reaches the earlier claims too, since they may be on the same model."""
+        self._doubt = doubt
+        for claim in self.all():
+            claim.doubt = doubt or claim.doubt
 
     def all(self) -> list[Claim]:
         return [claim for entry in self.entries.values() for claim in entry.claims]
@@ -67,6 +79,7 @@ class Ledger:
                     del self.entries[other]
         for claim in claims:
             claim.conclude()
+            claim.doubt = self._doubt
         for claim in [c for c in claims if c.verdict != "reproduced" or c.mended] or claims:
             claim.shared_comment = entry.note
         self.entries[key] = entry

@@ -32,6 +32,16 @@ class Testimony(NamedTuple):
     sentence: str
 
 
+class Doubt(NamedTuple):
+    """Why the model cannot be taken for the paper's, so that every verdict is withheld."""
+
+    headline: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.headline} {self.reason}"
+
+
 @dataclass(frozen=True)
 class Gap:
     """The size of a difference, in words."""
@@ -77,6 +87,7 @@ class Claim:
     roots: "list[Claim]" = field(default_factory=list)  # the faulty claims that printed its parts
     reading: str = ""  # what we had to assume about it, where the paper is unclear
     read: list[str] = field(default_factory=list)  # refs of those of its parts that have a reading
+    doubt: Doubt | None = None  # if there is one, `verdict` is on another model, and is not shown
 
     @property
     def objects(self) -> dict[str, object]:
@@ -95,7 +106,18 @@ class Claim:
     @property
     def conflict(self) -> bool:
         """Whether it found that the formulas to use are for another system than the words."""
-        return self.prose and self.faulty and self.affects_use
+        return self.prose and self.faulty and self.affects_use and not self.doubt
+
+    @property
+    def fit(self) -> tuple[str, str]:
+        """How it compares with a model that is not the paper's, said of one claim and of more."""
+        if self.verdict == "unchecked" or self.prose:
+            return "was not compared", "were not compared"
+        if self.faulty:
+            return "does not fit this model", "do not fit this model"
+        if self.mended:
+            return "fits this model in form only", "fit this model in form only"
+        return "fits this model", "fit this model"
 
     @property
     def as_read(self) -> str:
@@ -127,6 +149,8 @@ class Claim:
     @property
     def label(self) -> str:
         """The verdict, with all that qualifies it."""
+        if self.doubt:
+            return "unchecked, since the model cannot be taken for the paper's"
         mended = f"with {listing(self.mended_names)} mended" if self.mended else ""
         read = self.as_read if self.kind != "trend" or not self.reading else "on a choice of ours"
         parts = [self.verdict, read, mended, "" if self.independent else "not independent"]
@@ -145,6 +169,8 @@ class Claim:
 
     @property
     def note(self) -> str:
+        if self.doubt:
+            return f"{self.doubt} The printed result {self.fit[0]}."
         return plain(f"{self.shared_comment} {self.own_note}".strip())
 
     def bear_out(self, evidence: Evidence) -> None:
@@ -160,14 +186,15 @@ class Claim:
 
     def row(self) -> dict[str, str]:
         """The claim in the public columns, where its part goes with the note or the formula."""
-        printed, note, differs = self.printed, self.note, self.verdict == "differs"
+        verdict = "unchecked" if self.doubt else self.verdict
+        printed, note, differs = self.printed, self.note, verdict == "differs"
         if self.kind == "equation" and self.part and printed:
             joint = ":" if self.part.startswith("(") or " " in self.part else " ="
             printed = f"{self.part}{joint} {printed}"
         elif self.part and self.kind != "trend":
             note = f"{self.part}. {note}".strip()
-        row = [self.ref, self.kind, self.verdict, printed, self.derived, note]
-        row += [self.evidence if differs else "none", "; ".join(self.mended)]
+        row = [self.ref, self.kind, verdict, printed, self.derived, note]
+        row += [self.evidence if differs else "none", "" if self.doubt else "; ".join(self.mended)]
         row += ["yes" if self.independent else "no", self.cause if differs else ""]
         return dict(zip(COLUMNS, row))
 
@@ -183,10 +210,20 @@ class Entry:
     anchor: str = ""  # its id on a page, which the ledger gives it
 
     @property
+    def doubt(self) -> Doubt | None:
+        return doubt_in(self.claims)
+
+    @property
     def verdict(self) -> Verdict:
         """The gravest."""
+        if self.doubt:
+            return "unchecked"
         verdicts = [claim.verdict for claim in self.claims]
         return min(verdicts, key=("differs", "slip", "unchecked", "reproduced").index)
+
+
+def doubt_in(claims: Iterable[Claim]) -> Doubt | None:
+    return next((claim.doubt for claim in claims if claim.doubt), None)
 
 
 def by_cause(rows: Iterable[Row]) -> dict[str, list[Row]]:

@@ -14,11 +14,12 @@ from ..judging.lineage import FormulaClaim
 from ..judging.replacements import Part, Replacement, beside_the_paper, completed
 from ..ledger import Ledger
 from ..markup import equation, escape, plain
-from ..records import ENGINES, Claim, Entry, Verdict, refs, slug
+from ..records import ENGINES, Claim, Doubt, Entry, Verdict, refs, slug
 from .boxes import COLOURS, MARKS, box, folded, link_to
 from .findings import Finding, assembles
 from .grids import tr
 from .whole_formulas import whole_formula
+from .withheld import comparisons, warning
 
 AS_PRINTED, INSTEAD, DO_NOT_USE = "use as printed", "use this instead", "do not use"
 NOT_CHECKED = "not checked"
@@ -65,9 +66,10 @@ class Advice:
     results: list[Result]
     conclusions: list[Entry]
     conflicts: list[Entry]  # between the paper's words and its equations
+    doubt: Doubt | None = None
 
     def __repr__(self) -> str:
-        lines = []
+        lines = [str(self.doubt)] if self.doubt else []
         for x in self.results:
             lines.append(f"{x.title}: {x.advice}. {x.reason}".strip())
             parts = [part for formula in x.formulas for part in formula.parts]
@@ -75,13 +77,16 @@ class Advice:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        head = "<tr><th>Result</th><th>What to do</th><th>Why, and what instead</th></tr>"
+        why = "Against this model" if self.doubt else "Why, and what instead"
+        head = f"<tr><th>Result</th><th>What to do</th><th>{why}</th></tr>"
         rows = "".join(map(_row, self.results))
         body = f'<table style="border-collapse:collapse">{head}{rows}</table>'
+        if self.doubt:
+            body = warning(self.doubt) + body
         body += "".join(map(_conflict, self.conflicts))
         if boxes := "".join(_box(x) for x in self.results if x.formulas):
             body += folded("The whole formulas, to use instead", f"<div>{KEY}</div>{boxes}")
-        if self.conclusions:
+        if self.conclusions and not self.doubt:
             body += _conclusions(self.conclusions)
         return f'<div class="rc-audit rc-advice" id="{self.anchor}">{body}</div>'
 
@@ -117,7 +122,9 @@ def advise(
             borne_out=not evidence or not evidence.isdisjoint(ENGINES),
             faults=faults,
         )
-        if not faults:
+        if ledger.doubt:
+            row.advice, row.reason, row.borne_out = NOT_CHECKED, comparisons(claims), True
+        elif not faults:
             _sound(row, claims)
         elif claims[0].kind == "cell":
             _table(row, claims, faults)

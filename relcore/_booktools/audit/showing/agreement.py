@@ -19,6 +19,7 @@ class Agreement:
     """The result of `Audit.same_system`: whether it `agrees`, and the largest relative `gap`."""
 
     comparison: Comparison
+    vouched: bool = False  # a recorded fingerprint shows that the diagram is the paper's
 
     @property
     def agrees(self) -> bool:
@@ -29,11 +30,12 @@ class Agreement:
         return max(self.comparison.gaps.values())
 
     def __repr__(self) -> str:
-        return "\n".join([self._sentence(), *self._details()])
+        return "\n".join([self._sentence(), *self._consequence(), *self._details()])
 
     def _repr_html_(self) -> str:
         details = "".join(f"<div>{escape(line)}</div>" for line in self._details())
-        body = escape(self._sentence()) + folded("The values", details)
+        loud = "".join(f"<div><b>{escape(x)}</b></div>" for x in self._consequence())
+        body = escape(self._sentence()) + loud + folded("The values", details)
         colour = COLOURS["reproduced" if self.agrees else "differs"]
         return f'<div class="rc-audit" style="{BOX} {colour}">{body}</div>'
 
@@ -53,6 +55,19 @@ class Agreement:
             f"The parts ({found.states[0]} states) and the diagram ({found.states[1]}) {said}. "
             f"The largest relative gap is {gap.replace('e-0', 'e-')}."
         )
+
+    def _consequence(self) -> list[str]:
+        if self.agrees:
+            return []
+        if self.vouched:
+            return [
+                "They are not the same system. The diagram is still the paper's, and the verdicts "
+                "are on the diagram alone."
+            ]
+        return [
+            "They are not the same system, so the audit gives no verdicts. Mend one of them, or "
+            "if the diagram is the paper's as it stands, record that with audit.same_as_paper."
+        ]
 
     def _details(self) -> list[str]:
         found = self.comparison

@@ -10,8 +10,10 @@ from ..judging.lineage import FormulaClaim, Side, named_in, throughout
 from ..judging.sizes import size
 from ..ledger import Ledger
 from ..markup import equation, escape, is_word, plain
-from ..records import ENGINES, EVIDENCE, Claim, refs
+from ..records import ENGINES, EVIDENCE, Claim, doubt_in, refs
 from .boxes import box, labelled, link_to, verdict_of
+
+WITHHELD = "The finding that stood here is about the paper, and cannot be checked on this model."
 
 
 class Finding:
@@ -32,6 +34,9 @@ class Finding:
         worst = self.claim = max(claims, key=_gravity)
         alike = [claim for claim in claims if claim.verdict == worst.verdict]
         surest = min([worst, *alike], key=lambda claim: EVIDENCE.index(claim.evidence))
+        self.doubt = doubt_in(claims)
+        if self.doubt:  # the title and the correction were written about the paper's model
+            title, right, old = f"{self.doubt.headline} {WITHHELD}", {}, {}
         if old and not _is_printed(old, worst):
             raise ModelError(f"{worst.ref}: printed= is not the formula that this claim prints")
         root = (
@@ -49,6 +54,9 @@ class Finding:
         self.needs = _faults_not_shown(self.correction, worst, ledger.before(worst))
         self.whole = ""  # the anchor of the whole formula, once the advice has one
         self._printed, self._form = old, worst.form
+        if self.doubt:
+            self.verdict, self.simulated = "unchecked", False
+            self.size = self.cause = self.evidence = self.engine = ""
 
     @property
     def corrected(self) -> list[str]:
@@ -77,6 +85,9 @@ class Finding:
         return f"{self.ref}, {self.verdict}: {self.title} {self.size}".strip()
 
     def _repr_html_(self) -> str:
+        if self.doubt:
+            body = f"<b>{escape(self.ref)}</b>: <b>{escape(self.doubt.headline)}</b> {WITHHELD}"
+            return box(self.anchor, self.verdict, body)
         head = f"{escape(self.ref)}: {verdict_of(self.claim)}"
         if self.verdict == "reproduced":
             return box(self.anchor, self.verdict, f"{head}<div>There is no difference.</div>")

@@ -19,25 +19,35 @@ def _marked(text: str, other: str) -> str:
     return escape(text[:same]) + (f"<b><u>{escape(text[same:])}</u></b>" if text[same:] else "")
 
 
-def _pair(claim: Claim | None) -> list[str]:
+def _pair(claim: Claim | None, marked: bool) -> list[str]:
     if claim is None:
         return [td(""), td("")]
     if claim.verdict == "reproduced":
         return [td(escape(claim.printed)), td(escape(claim.derived))]
+    if not marked:
+        return [td(escape(claim.printed)), td(_marked(claim.derived, claim.printed))]
     tint = f";background:{COLOURS[claim.verdict]}26"
     printed = f"{MARKS[claim.verdict]} {_marked(claim.printed, claim.derived)}"
     return [td(printed, tint), td(_marked(claim.derived, claim.printed), tint)]
 
 
-def side_by_side(table: pd.DataFrame, claims: list[Claim]) -> str:
-    """Pairs stand side by side in a narrow table, and one above the other in a wide one."""
+def side_by_side(
+    table: pd.DataFrame,
+    claims: list[Claim],
+    names: tuple[str, str] = ("printed", "re-derived"),
+    marked: bool = True,
+) -> str:
+    """Pairs stand side by side in a narrow table, and one above the other in a wide one.
+
+    Unless it is `marked`, a printed value bears no sign of a verdict.
+    """
     at = {claim.place: claim for claim in claims}
     height, width = table.shape
-    pairs = [[_pair(at.get((i, j))) for j in range(width)] for i in range(height)]
+    pairs = [[_pair(at.get((i, j)), marked) for j in range(width)] for i in range(height)]
     corner = [th(escape("" if name is None else name)) for name in table.index.names]
     columns = ["<br>".join(map(escape, named_levels(table.columns, j))) for j in range(width)]
     stubs = [list(map(escape, levels(table.index, i))) for i in range(height)]
-    sides = [th(side, weight="normal") for side in ("printed", "re-derived")]
+    sides = [th(side, weight="normal") for side in names]
     if width <= 4:
         rows = [tr([th("")] * len(corner) + [th(x, ' colspan="2"') for x in columns])]
         rows.append(tr(corner + sides * width))

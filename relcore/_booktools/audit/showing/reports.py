@@ -10,6 +10,7 @@ from ..markup import escape, inline, rich
 from ..records import VERDICTS, Claim, Entry
 from .boxes import BOX, MARKS, badge, box, folded, labelled, verdict_of
 from .grids import side_by_side
+from .withheld import both_sides, comparisons, entry_box
 
 
 class Report(Entry):
@@ -20,9 +21,13 @@ class Report(Entry):
         return pd.DataFrame([claim.row() for claim in self.claims])
 
     def __repr__(self) -> str:
+        if self.doubt:
+            return f"{self.ref}: no verdict. {self.doubt.headline} {comparisons(self.claims)}"
         return f"{self.ref}: {tally(self.claims) if self.claims[1:] else self.claims[0].label}"
 
     def _repr_html_(self) -> str:
+        if self.doubt:
+            return entry_box(self, self.doubt)
         claims, head = self.claims, f"<b>{escape(self.ref)}</b>"
         note = f"<div>{escape(self.note)}</div>" if self.note else ""
         if self.table is not None:
@@ -81,6 +86,8 @@ def _parts(claims: list[Claim]) -> str:
 
 def for_look_up(claim: Claim) -> str:
     """A claim's two sides and its note, for the book's look-up."""
+    if claim.doubt:
+        return f"{escape(claim.doubt)}{both_sides(claim)}"
     title = claim.title if claim.kind != "trend" and not claim.prose else ""
     return f"{rich(title)}{_sides(claim)}{escape(claim.shared_comment)} {_note(claim)}"
 

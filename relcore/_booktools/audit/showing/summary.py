@@ -6,12 +6,13 @@ from typing import Any
 
 from ...._typeset.text import listing
 from ..markup import escape
-from ..records import ENGINES, EVIDENCE, MIME, VERDICTS, Claim, Entry, Kind, Row, by_cause
+from ..records import ENGINES, EVIDENCE, MIME, VERDICTS, Claim, Doubt, Entry, Kind, Row, by_cause
 from .advice import Result
 from .boxes import badge, box
 from .findings import Finding
 from .grids import grid, td, th, tr
 from .reports import Definition, for_look_up, tally
+from .withheld import comparisons, warning
 
 KINDS: dict[Kind, str] = {"equation": "Equations", "cell": "Table cells", "trend": "Trends"}
 # What is stored of a claim beside its columns, and of a finding. Books that were copied from an
@@ -20,6 +21,7 @@ OF_CLAIM = ("part", "simulated", "contradicted", "conclusion", "conflict")
 OF_FINDING = ["ref", "anchor", "title", "verdict", "size", "evidence", "simulated"]
 OF_FINDING += ["corrected", "corrected_holds", "engine", "cause", "part"]
 OF_RESULT = ("title", "ref", "target", "borne_out", "advice", "reason", "link")
+NO_EVIDENCE = dict.fromkeys(["simulated", "contradicted", "by_engine"], False)
 
 
 @dataclass(repr=False)
@@ -33,18 +35,24 @@ class Summary:
     figures: list[str]
     definitions: list[Definition]
     results: list[Result]
+    doubt: Doubt | None = None
 
     @property
     def claims(self) -> list[Claim]:
         return [claim for report in self.reports for claim in report.claims]
 
     def __repr__(self) -> str:
+        if self.doubt:
+            return f"{self.paper}: no verdicts. {self.doubt} {comparisons(self.claims)}".strip()
         counted = [claim for claim in self.claims if claim.independent]
         others = len(self.claims) - len(counted)
         aside = f"; {others} more not independent" if others else ""
         return f"{self.paper}: {tally(counted) or 'no claims'}{aside}"
 
     def _repr_html_(self) -> str:
+        if self.doubt:
+            body = f"<b>{escape(self.paper)}</b>{warning(self.doubt)}{comparisons(self.claims)}"
+            return box(self.anchor, "unchecked", body)
         counted = [claim for claim in self.claims if claim.independent]
         counts = Counter((claim.kind, claim.verdict) for claim in counted)
         names = [kind for kind in KINDS if any(counts[kind, verdict] for verdict in VERDICTS)]
@@ -74,6 +82,7 @@ class Summary:
             | {"anchor": report.anchor, "html": for_look_up(claim), "label": claim.label}
             | {"by_engine": claim.evidence in ENGINES}
             | ({"size": claim.gap.size} if claim.conflict else {})
+            | (NO_EVIDENCE if claim.doubt else {})
             for report in self.reports
             for claim in report.claims
         ]
@@ -81,6 +90,8 @@ class Summary:
         head["definitions"] = [definition.ref for definition in self.definitions]
         findings = [{key: getattr(x, key) for key in OF_FINDING} for x in self.findings]
         results = [{key: getattr(x, key) for key in OF_RESULT} for x in self.results]
+        if self.doubt:
+            head["doubt"] = str(self.doubt)
         return {MIME: head | {"claims": claims, "findings": findings, "results": results}}
 
 

@@ -1,0 +1,166 @@
+"""Whether the model under audit is still the paper's, by a short fingerprint of what it means.
+
+Nothing is hashed as SymPy or Python would print it. Each symbol gets a number from its name, each
+rate and probability is evaluated there and rounded, and everything is sorted. So the fingerprint
+does not depend on the order of typing, on how an expression is arranged, on the names of clocks,
+or on whether an exponential time is a rate or a clock. It does depend on the names of states,
+symbols, labels and arbitrary laws, since the paper's formulas are written in those.
+
+Chapters store these fingerprints, so a change to what is hashed would disown every one of them.
+"""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from hashlib import sha256
+from numbers import Integral
+
+import numpy as np
+
+from ...._base.errors import ModelError
+from ...._description.graph import State
+from ...._description.laws import (
+    Distribution,
+    Frozen,
+    General,
+    components,
+    has_fixed_time,
+    is_memoryless,
+    values_of,
+)
+from ...._description.model import Model, spec_of
+from ...._description.specification import Specification
+from ...._description.values import Given, Number
+from ..records import Doubt
+
+CHANGED = Doubt(
+    "This is not the paper's model.",
+    "It has been changed, so nothing here shows the authors to be right or wrong.",
+)
+UNSETTLED = Doubt(
+    "This may not be the paper's model.",
+    "Its parts and its diagram disagree, so nothing here shows the authors to be right or wrong.",
+)
+
+
+@dataclass
+class Identity:
+    """What an audit has been told of its model."""
+
+    recorded: str | None = None  # the fingerprint of the paper's model
+    found: str | None = None  # and of the one in hand
+    models: Sequence[Model] = ()  # those in hand
+    disputed: Model | None = None  # a diagram that `same_system` found to differ from its parts
+
+    @property
+    def doubt(self) -> Doubt | None:
+        """A recorded fingerprint settles which of two descriptions is the paper's."""
+        if self.recorded not in (None, self.found):
+            return CHANGED
+        if self.disputed is None:
+            return None
+        vouched = [fingerprint_of([model]) for model in self.models] if self.recorded else []
+        return None if vouched and fingerprint_of([self.disputed]) in vouched else UNSETTLED
+
+
+def checked_fingerprint(recorded: object) -> str | None:
+    if recorded is None:
+        return None
+    if not isinstance(recorded, str) or not re.fullmatch("[0-9a-f]{12}", recorded.strip().lower()):
+        raise ModelError(
+            f"a fingerprint is a string of twelve digits and letters, not {recorded!r:.60}; "
+            "audit.same_as_paper(model) shows that of a model"
+        )
+    return recorded.strip().lower()
+
+
+def fingerprint_of(models: Sequence[Model]) -> str:
+    described = sorted(json.dumps(_meaning(spec_of(model))) for model in models)
+    return sha256(" ".join(described).encode()).hexdigest()[:12]
+
+
+def _meaning(spec: Specification) -> list[object]:
+    structure, graph = spec.structure, spec.structure.graph
+    given = Given({name: _trial_value(name) for name in spec.symbols()} | dict(spec.given.values))
+    names = [_name(state) for state in graph.states]
+    laws = [spec.unresolved_law(clock) for clock in structure.clocks]
+    as_rate = {
+        k: 1 / given.number(laws[k].mean)
+        for k, clock in enumerate(structure.clocks)
+        if is_memoryless(spec.law(clock))
+    }
+    kinds = [given.number(kind.rate) * given.number(kind.probability) for kind in graph.kinds]
+    # By clock, with -1 for all the rates: the weight from each state to each other.
+    arcs: dict[int, dict[tuple[str, str], Number]] = defaultdict(lambda: defaultdict(float))
+    columns = (x.tolist() for x in (graph.source, graph.target, graph.kind, structure.clock))
+    for i, j, kind, clock in zip(*columns):
+        own, pair = arcs[-1 if clock in as_rate else clock], (names[i], names[j])
+        own[pair] = own[pair] + kinds[kind] * as_rate.get(clock, 1)
+
+    def weights(clock: int) -> list[tuple[tuple[str, str], list[str]]]:
+        return sorted((pair, _rounded(x)) for pair, x in arcs[clock].items() if np.any(x))
+
+    clocks = {
+        k: json.dumps(
+            [
+                _law(laws[k], given),
+                weights(k),
+                sorted(names[i] for i, held in structure.paused.items() if k in held),
+                sorted((names[i], names[j]) for (i, j), x in structure.restart.items() if k in x),
+            ]
+        )
+        for k in arcs.keys() - {-1}
+    }
+    # Only fixed times can be due at one instant, and then the order of typing does decide.
+    ties = {
+        names[i]: [clocks[k] for k in running if has_fixed_time(laws[k])]
+        for i, running in structure.running.items()
+    }
+    labels = structure.all_labels.items()
+    return [
+        weights(-1),
+        sorted(clocks.values()),
+        sorted((state, order) for state, order in ties.items() if order[1:]),
+        sorted((label, sorted(map(_name, graph.among(mask)))) for label, mask in labels),
+        sorted((names[i], _rounded(given.number(p))) for i, p in structure.first_states.items()),
+        sorted((x, _rounded(given.number(value))) for x, value in _others(spec).items()),
+    ]
+
+
+def _others(spec: Specification) -> dict[str, Number]:
+    """The numbers that were given to symbols which only a measure uses, such as prices."""
+    own = spec.symbols()
+    resolved = {x: spec.given.resolved(y) for x, y in spec.given.values.items() if x not in own}
+    return {x: value for x, value in resolved.items() if not spec.given.missing(value)}
+
+
+def _law(law: Distribution, given: Given) -> list[tuple[str, list[list[str]]]]:
+    parts = []
+    for weight, part in components(law):
+        family, values = type(part).__name__, values_of(part)
+        if isinstance(part, General):
+            family = f"General {part.name}"
+        elif isinstance(part, Frozen):
+            values = [part.mean, part.ppf(np.array([0.01, 0.3, 0.7, 0.99]))]
+        parts.append((family, [_rounded(given.number(x)) for x in [weight, *values]]))
+    return sorted(parts)
+
+
+def _trial_value(name: str) -> float:
+    """Between 0.1 and 0.3, so that a few probabilities leave something of 1."""
+    return 0.1 + 0.2 * int(sha256(name.encode()).hexdigest()[:12], 16) / 16**12
+
+
+def _rounded(value: Number) -> list[str]:
+    """To ten digits, which the order of a sum or another machine's last bit does not change."""
+    return [f"{x:z.9e}" for x in np.ravel(value).tolist()]
+
+
+def _name(state: State) -> str:
+    if isinstance(state, tuple):
+        return f"({', '.join(map(_name, state))})"
+    if isinstance(state, Set):
+        return f"{{{', '.join(sorted(map(_name, state)))}}}"
+    return str(int(state) if isinstance(state, Integral) else state)

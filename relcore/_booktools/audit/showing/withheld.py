@@ -1,0 +1,85 @@
+"""What an audit shows in place of its verdicts, when its model is not the paper's.
+
+A printed result is still set beside the reader's own, since that shows what a change has moved.
+But the chapter's notes, causes and titles were written about the paper, so none of them is shown.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from ...._typeset.text import listing
+from ..judging.identity import CHANGED
+from ..judging.lineage import FormulaClaim
+from ..markup import escape, inline, rich
+from ..records import Claim, Doubt, Entry
+from .boxes import BOX, COLOURS, box, folded, labelled
+from .grids import side_by_side
+
+
+@dataclass(frozen=True, repr=False)
+class Recognition:
+    """The result of `Audit.same_as_paper`: whether it `agrees`, and the model's `fingerprint`."""
+
+    fingerprint: str
+    recorded: str | None
+
+    @property
+    def agrees(self) -> bool:
+        return self.fingerprint == self.recorded
+
+    def __repr__(self) -> str:
+        return " ".join(self._sentences())
+
+    def _repr_html_(self) -> str:
+        first, *rest = map(escape, self._sentences())
+        colour = "reproduced" if self.agrees else "differs" if self.recorded else "unchecked"
+        body = first if self.agrees else f"<b>{first}</b> {' '.join(rest)}"
+        return f'<div class="rc-audit" style="{BOX} {COLOURS[colour]}">{body}</div>'
+
+    def _sentences(self) -> list[str]:
+        if self.agrees:
+            return ["The model is unchanged from our reading of the paper."]
+        record = (
+            f'give "{self.fingerprint}" to audit.same_as_paper as its second argument, and run '
+            "the notebook again from the top."
+        )
+        if self.recorded is None:
+            return ["No fingerprint is recorded.", f"If this model is the paper's, {record}"]
+        return [
+            *CHANGED,
+            "Each printed result is only compared with what this model gives.",
+            f"If you are adding a new paper, or correcting our reading of this one, {record}",
+        ]
+
+
+def warning(doubt: Doubt) -> str:
+    style = f"padding:.3em .6em;margin:.2em 0;background:{COLOURS['differs']}33"
+    return f'<div style="{style}"><b>{escape(doubt.headline)}</b> {escape(doubt.reason)}</div>'
+
+
+def comparisons(claims: list[Claim]) -> str:
+    """Such as "Of 5 printed results, 3 fit this model and 2 do not fit this model"."""
+    if len(claims) == 1:
+        return f"The printed result {claims[0].fit[0]}."
+    counts = Counter(claim.fit for claim in claims)
+    found = [f"{n} {words[n > 1]}" for words, n in sorted(counts.items(), reverse=True)]
+    return f"Of {len(claims)} printed results, {listing(found)}." if claims else ""
+
+
+def entry_box(entry: Entry, doubt: Doubt) -> str:
+    head = f"<b>{escape(entry.ref)}</b>: no verdict. <b>{escape(doubt.headline)}</b>"
+    if entry.table is not None:
+        body = side_by_side(entry.table, entry.claims, ("printed", "this model"), marked=False)
+    else:
+        body = folded("The two sides", "".join(map(both_sides, entry.claims)))
+    return box(entry.anchor, "unchecked", f"{head} {comparisons(entry.claims)}{body}")
+
+
+def both_sides(claim: Claim) -> str:
+    title = "" if claim.kind == "trend" or claim.prose else rich(claim.title)
+    if isinstance(claim, FormulaClaim):
+        sides = inline(claim.typed), inline(claim.derived_formula)
+    else:
+        sides = claim.printed, claim.derived
+    lines = labelled(claim.form, sides[0]) + labelled("This model", sides[1])
+    return f"<div>{title} <i>It {claim.fit[0]}.</i></div>{lines if claim.printed else ''}"
