@@ -62,6 +62,11 @@ def as_typed(value: FormulaLike, place: str) -> Formula:
         value = sp.Matrix(value) if value.ndim == 2 else value.tolist()
     if isinstance(value, list | tuple):
         return sp.Tuple(*(as_typed(x, place) for x in value))
+    if isinstance(value, str):
+        raise ModelError(
+            f"{place}: expected a number, a SymPy expression or a matrix, not the text {value!r}; "
+            "write it in the model's symbols, with no quotes"
+        )
     try:
         formula = sp.sympify(value, strict=True)
     except sp.SympifyError:

@@ -65,6 +65,7 @@ class Claim:
     printed: str
     derived: str
     remarks: list[str] = field(default_factory=list)  # what the audit found
+    remedy: str = ""  # for an unchecked claim: how to type it so that it can be checked
     comment: str = ""  # the caller's note on this part
     shared_comment: str = ""  # and on all the parts of its call
     evidence: Evidence = "none"
@@ -76,6 +77,7 @@ class Claim:
     cause: str = ""
     conclusion: bool = False
     size: tuple[float, float] | None = None  # the printed and the re-derived value at one point
+    per_cent: bool = False  # it is printed so, though `size` holds fractions
     gap: Gap = Gap()
     name: Name = None  # its part as the caller gave it, which may be a symbol
     place: Place | None = None  # of a cell in its table
@@ -158,6 +160,11 @@ class Claim:
 
     @property
     def own_note(self) -> str:
+        return f"{self.account} {self.remedy}".strip()
+
+    @property
+    def account(self) -> str:
+        """What was assumed and found, for a reader who has the paper and not the notebook."""
         notes = [self.reading, self.comment, *self.remarks]
         if self.read and not self.reading:
             notes.append(f"It rests on our reading of {listing(self.read)}.")

@@ -1,10 +1,7 @@
 """Verdicts on printed numbers. They are kept as text, because 0.90 says more than 0.9."""
 
-import re
 from collections.abc import Iterator, Mapping
-from decimal import Decimal
 from functools import cache, partial
-from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +9,14 @@ import pandas as pd
 
 from ...._base.errors import ModelError, unknown
 from ...._base.estimate import Estimate
+from ..digits import told_apart
 from ..inputs import CellEdit, CellOpinion, Condition, Edit, Formula, Numbers, Place
 from ..records import Claim, Kind
 from . import lineage
 from .equality import swept
 from .evidence import margin, opinions, weigh, witness
 from .lineage import FormulaClaim, Side
+from .numerals import Unreadable, check_scale, matches, numeral
 from .slips import one_character
 
 
@@ -33,54 +32,28 @@ class OtherCell(NamedTuple):
     value: float
 
 
-def parsed(text: str) -> Decimal | None:
-    text = text.strip().replace("\N{MINUS SIGN}", "-")
-    legible = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", text)
-    return Decimal(text) if legible else None
-
-
-def matches(text: str, value: float) -> bool:
-    """Whether the value is within one unit of the last printed digit."""
-    printed = parsed(text)
-    if printed is None or not isfinite(value):
-        return False
-    if text.strip().lstrip("+-").isdecimal() and float(value).is_integer():
-        return printed == Decimal(value)  # a count that is out by one was not rounded
-    unit = Decimal(1).scaleb(int(printed.as_tuple().exponent))
-    return abs(printed - Decimal(value)) <= unit * Decimal("1.000001")
-
-
-def like(text: str, value: float) -> str:
-    """The value to as many places as were printed, and to three figures at least."""
-    printed = parsed(text)
-    if printed is None or not isfinite(value):
-        return f"{value:.6g}"
-    _, digits, exponent = printed.as_tuple()
-    value = float(f"{value:.11g}")  # so that rounding error cannot tip a tie
-    if "e" in text.lower():
-        return f"{value:.{len(digits) - 1}e}"
-    fixed = f"{value:z.{max(0, -int(exponent))}f}"
-    coarse = len(fixed.replace(".", "").lstrip("-0")) < 3 and value != float(fixed)
-    return f"{value:#.3g}" if coarse else fixed
-
-
 def number_claim(
     ref: str, part: str, kind: Kind, text: str, value: float, edit: str | OtherCell | Edit | None
 ) -> Claim:
     """An `edit` that is text is the number as it should read."""
-    claim = Claim(ref, part, kind, "differs", text, like(text, value))
-    if matches(text, value):
+    claim, unread = Claim(ref, part, kind, "differs", text, told_apart(value, least=6)[0]), None
+    try:
+        printed = numeral(text)
+        check_scale(printed, value)
+        claim.derived, claim.size = printed.like(value), (printed.value, value)
+        claim.per_cent = printed.scale == 100
+    except Unreadable as error:
+        unread = error
+    if not unread and matches(text, value):
         claim.verdict = "reproduced"
     elif isinstance(edit, str) and one_character(text, edit) and matches(edit, value):
         claim.verdict, claim.remarks = "slip", [f"Equal once {text} is read as {edit}."]
     elif isinstance(edit, OtherCell) and matches(text, edit.value):
         claim.verdict, claim.remarks = "slip", [f"The printed value is that of {edit.name}."]
-    elif parsed(text) is None:
-        claim.verdict, claim.remarks = "unchecked", ["Not legible as a number."]
+    elif unread:
+        claim.verdict, claim.remarks, claim.remedy = "unchecked", [unread.reason], unread.remedy
     elif edit is not None:
         claim.remarks = ["The stated edit does not account for it."]
-    if (printed := parsed(text)) is not None:
-        claim.size = float(printed), value
     return claim
 
 

@@ -17,6 +17,7 @@ import sympy as sp
 from ...._base.estimate import Estimate
 from ...._description.provenance import origin
 from ...._description.values import Number
+from ..digits import SOLVER_NOISE, told_apart
 from ..inputs import Condition, FormulaLike, Numbers, Opinion
 from ..records import EVIDENCE, Claim, Evidence, Testimony
 
@@ -104,7 +105,8 @@ def weigh(
         value, gives = float(second.value), f"gives {with_error(second)}"
         allowed = blur = float(margin(second))
     else:
-        value, gives = float(second), f"gives {float(second):.6g}"
+        value = float(second)
+        gives = f"gives {told_apart(value, printed, least=6, noise=SOLVER_NOISE)[0]}"
         allowed, blur = float(margin(value)), max(2 * abs(value - derived), 1e-9 * abs(value))
     if not isfinite(allowed) and value != derived:
         source.remarks(claim, f"{gives}, which decides nothing.")
@@ -119,6 +121,6 @@ def weigh(
 def with_error(estimate: Estimate) -> str:
     value, stderr = float(estimate.value), float(estimate.stderr)
     if not (isfinite(value) and isfinite(stderr) and stderr > 0):
-        return f"{value:.6g}"
+        return told_apart(value, least=6)[0]
     places = max(0, 1 - floor(log10(stderr)))
     return f"{value:.{places}f} (standard error {stderr:.{places}f})"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -9,7 +10,9 @@ import sympy as sp
 from ...._base.errors import ModelError
 from ...._base.estimate import Estimate
 from ...._description.model import Model
-from ...._typeset.text import as_text
+from ...._description.notation import OfLaw
+from ...._typeset.text import as_text, listing
+from ..digits import told_apart
 from ..inputs import (
     Condition,
     Edit,
@@ -23,14 +26,16 @@ from ..inputs import (
     as_formula,
     as_typed,
     evaluated,
+    is_scalar,
 )
 from ..markup import inline
 from ..records import Claim, Gap, refs
 from . import lineage
 from .cells import gives, number_claim
-from .equality import equal, holds, number
+from .equality import equal, holds, number, under
 from .evidence import opinions, weigh, witness
 from .lineage import FormulaClaim, Side
+from .numerals import Unreadable, numeral
 from .quadrature import Undecided
 from .sizes import corrected_by_caller, measure, reading, size
 from .slips import edited, is_one_edit
@@ -62,10 +67,32 @@ def judge(line: Line) -> Claim:
     elif (value := number(derived, line.where + line.at)) is not None:
         claim = number_claim(ref, part, "equation", line.printed.strip(), value, line.edit)
     else:
-        reason = "The re-derived result is not a number without further values."
-        claim = Claim(ref, part, "equation", "unchecked", line.printed, as_text(derived), [reason])
+        claim = Claim(ref, part, "equation", "unchecked", line.printed, as_text(derived))
+        unread = _why_no_number(line.printed, derived, line.where + line.at)
+        claim.remarks, claim.remedy = [unread.reason], unread.remedy
     claim.name = line.name
     return claim
+
+
+def _why_no_number(printed: str, derived: Formula, point: list[Condition]) -> Unreadable:
+    """Text is compared with one number. This says which of the two sides is not one."""
+    try:
+        numeral(printed)
+    except Unreadable as error:
+        return error
+    if not is_scalar(derived):
+        return Unreadable(
+            "One number is printed, but the re-derived result is not one number.",
+            "Give the entry that it stands for, or give several numbers to audit.table.",
+        )
+    left = under(derived, point)
+    names = {as_text(x) for x in left.free_symbols} | {x.law for x in left.atoms(OfLaw)}
+    if not names:
+        return Unreadable("The re-derived result could not be evaluated as a real number.")
+    return Unreadable(
+        f"The re-derived result is not a number without values for {listing(sorted(names))}.",
+        "Give the paper's values with at=model.given({...}).",
+    )
 
 
 def _formula_claim(line: Line, typed: Formula, derived: Formula) -> FormulaClaim:
@@ -94,7 +121,21 @@ def _formula_claim(line: Line, typed: Formula, derived: Formula) -> FormulaClaim
             _try_edit(claim, edit, line.beside)
     except Undecided as reason:
         claim.verdict, claim.remarks = "unchecked", [f"It could not be evaluated: {reason}."]
+    if claim.faulty:
+        claim.remarks += _hidden_digits(printed, derived)
     return claim
+
+
+def _hidden_digits(printed: Formula, derived: Formula) -> list[str]:
+    """A formula is shown with six digits in each number, which may hide where it differs."""
+    theirs, ours = ({float(x) for x in y.atoms(sp.Float, sp.Integer)} for y in (printed, derived))
+    pairs = product(sorted(theirs - ours), sorted(ours - theirs))
+    alike = [(a, b) for a, b in pairs if f"{a:.6g}" == f"{b:.6g}"]
+    return [
+        "To more digits, {} is printed where {} is re-derived.".format(*shown)
+        for pair in alike
+        if len(set(shown := told_apart(*pair, least=6, noise=1e-12))) > 1
+    ]
 
 
 def _try_edit(claim: FormulaClaim, edit: Edit, beside: Sequence[FormulaLike]) -> None:
@@ -154,7 +195,7 @@ def _trace_number(
 ) -> Sequence[Claim]:
     if not claim.faulty or claim.size is None:
         return []
-    claim.gap = Gap(size(*claim.size, reading(claim, claim.mended)))
+    claim.gap = Gap(size(*claim.size, reading(claim, claim.mended), per_cent=claim.per_cent))
 
     def is_value(formula: Formula, side: Side, source: FormulaClaim) -> bool:
         return gives(claim, side, number(formula, [*source.where, *line.where, *line.at]))

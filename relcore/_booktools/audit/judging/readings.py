@@ -8,9 +8,10 @@ from ...._description.measures import Measure
 from ...._description.model import Model
 from ...._engines.numeric.solve import solve
 from ...._engines.symbolic.derive import derive
+from ..digits import SOLVER_NOISE, told_apart
 from ..records import Claim, Gap
 from .evidence import ENGINES_AGREE, ERRORS, WITNESSES, margin, with_error
-from .sizes import enough_digits
+from .sizes import figures
 
 Reading = tuple[Model, Measure]
 
@@ -24,13 +25,13 @@ def readings_claim(
     if len(values) < len(solved):
         raise ModelError(f"{ref}: compare the two readings on one measure, at single values")
     same = values[0] == values[1] or abs(values[0] - values[1]) <= ENGINES_AGREE * abs(values[1])
-    words, equations = (f"{value:.6g}" for value in values)
+    words, equations = told_apart(*values, least=6, noise=SOLVER_NOISE)
     printed = f"{statement} Read so, {name} is {words}."
     derived = f"By the equations, {name} is {equations}."
     part = f"The words against the equations, on {name}"
     claim = Claim(ref, part, "equation", "reproduced" if same else "differs", printed, derived)
     claim.prose = True
-    words, equations = (f"{value:.{enough_digits(*values)}g}" for value in values)
+    words, equations = figures(*values)
     claim.gap = Gap(
         f"{name[0].upper()}{name[1:]} is {words} by the words, and {equations} by the equations."
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...._description.model import Model
 from ...._typeset.text import listing
+from ..digits import enough_digits, to_digits
 from ..inputs import Condition, Formula
 from ..markup import plain
 from ..records import Claim, Gap
@@ -79,9 +80,8 @@ def _cancelling(claim: FormulaClaim, first: _Measured, right: float, point: list
         form = whole.without(*faults)
         value = None if form is None else number(form, point)
         if value is not None and abs(value - right) > max(2 * gap, NEAR * abs(right) / 2):
-            return (
-                f"It is so near only because errors cancel: mending {name} gives {figures(value)}."
-            )
+            (shown,) = figures(value)
+            return f"It is so near only because errors cancel: mending {name} gives {shown}."
     return ""
 
 
@@ -89,32 +89,39 @@ def _gap(first: _Measured, last: _Measured, right: float, faulty: bool, cancels:
     """From the reading with least mended and that with most, which may be the same."""
     caveat = first.fault if last.fault else EARLIER * bool(first.fault)
     then, mended = last.reading.removeprefix(f"{AS_READ}, "), ""
+    shown = figures(last.value, right)[0]
+    moved = shown != figures(first.value, right)[0]
     if not faulty and last.reading != first.reading:
         mended = f"It is right {then}."
-    elif figures(last.value) != figures(first.value) or first.fault != last.fault:
+    elif moved or first.fault != last.fault:
         out = "." if last.fault else how_far(last.value, right)
-        mended = f"{then[0].upper()}{then[1:]} it gives {figures(last.value)}{out}"
-    both = size(first.value, right, first.reading, percent=not (first.fault or cancels))
+        mended = f"{then[0].upper()}{then[1:]} it gives {shown}{out}"
+    both = size(first.value, right, first.reading, relative=not (first.fault or cancels))
     return Gap(f"{both} {cancels}".strip(), f"{caveat} {mended}".strip(), first.fault == UNSOUND)
 
 
-def size(printed: float, derived: float, how: str = "as printed", percent: bool = True) -> str:
-    """The two values, and how far the printed one is out."""
-    digits = enough_digits(printed, derived)
-    shown = f"{printed:.{digits}g}" if printed == printed else "no value"
-    both = f"{shown} {how}, {derived:.{digits}g} re-derived"
-    return both + (how_far(printed, derived) if percent else ".")
+def size(
+    printed: float,
+    derived: float,
+    how: str = "as printed",
+    *,
+    relative: bool = True,
+    per_cent: bool = False,
+) -> str:
+    """The two values, as fractions or in per cent, and how far the printed one is out."""
+    first, second = figures(printed, derived, per_cent=per_cent)
+    both = f"{first if printed == printed else 'no value'} {how}, {second} re-derived"
+    return both + (how_far(printed, derived) if relative else ".")
 
 
-def enough_digits(first: float, second: float) -> int:
-    """The fewest significant digits, and four at least, that tell two values apart."""
-    digits = next((n for n in range(4, 10) if f"{first:.{n}g}" != f"{second:.{n}g}"), 4)
-    digits = max(digits, *(len(f"{abs(x):.0f}") for x in (first, second) if abs(x) < 1e7), 4)
-    while digits < 9 and any(
-        abs(x - 1) > 1e-9 and float(f"{x:.{digits}g}") == 1 for x in (first, second)
-    ):
-        digits += 1  # an availability of 0.99997 is not 1
-    return digits
+def figures(*values: float, per_cent: bool = False) -> list[str]:
+    """To four digits, or to more if those would hide a difference or cut a whole number short."""
+    least = max([4, *(len(f"{abs(x):.0f}") for x in values if abs(x) < 1e7)])
+    digits = enough_digits(values, least)
+    return [
+        f"{to_digits(100 * x, digits)}%" if per_cent and isfinite(x) else to_digits(x, digits)
+        for x in values
+    ]
 
 
 def how_far(printed: float, derived: float) -> str:
@@ -124,8 +131,5 @@ def how_far(printed: float, derived: float) -> str:
     if printed * derived < 0:
         return ": the opposite sign."
     out = float(f"{100 * abs(printed - derived) / abs(derived):.2g}")
-    return f": {out:,.10g}% too {'high' if printed > derived else 'low'}." if out > 1e-7 else "."
-
-
-def figures(value: float) -> str:
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+    shown = f"{out:,.10g}" if out >= 1e-4 else f"{out:.8f}".rstrip("0")
+    return f": {shown}% too {'high' if printed > derived else 'low'}." if out > 1e-7 else "."

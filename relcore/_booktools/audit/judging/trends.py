@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...._base.errors import ModelError
 from ...._base.estimate import Estimate
+from ..digits import SOLVER_NOISE, told_apart
 from ..inputs import Numbers, Opinions, TrendTest
 from ..records import Claim, Verdict
 from .evidence import margin, opinions, witness
@@ -41,17 +42,18 @@ def check_range(claim: Claim, over: ArrayLike | None, stated: ArrayLike | None) 
             raise ModelError(f"{claim.ref}: with a stated range, give the points tested as over=")
         return
     low, high = np.min(over), np.max(over)
-    claim.remarks.append(f"Tested from {low:.5g} to {high:.5g}.")
+    ends = _shown(low, high, *(() if stated is None else (np.min(stated), np.max(stated))))
+    claim.remarks.append(f"Tested from {ends[0]} to {ends[1]}.")
     if stated is None:
         return
     first, last = np.min(stated), np.max(stated)
     slack = 1e-9 * (last - first)
     if low > first + slack or high < last - slack:
-        claim.remarks.append(f"The paper's range is {first:.5g} to {last:.5g}.")
+        claim.remarks.append(f"The paper's range is {ends[2]} to {ends[3]}.")
         if claim.verdict == "reproduced":
             claim.verdict = "unchecked"
     if claim.verdict == "differs" and (low < first - slack or high > last + slack):
-        claim.remarks.append(f"It may hold on the paper's range, {first:.5g} to {last:.5g}.")
+        claim.remarks.append(f"It may hold on the paper's range, {ends[2]} to {ends[3]}.")
         claim.verdict = "unchecked"
 
 
@@ -93,12 +95,16 @@ def _failures(test: TrendTest, values: Numbers) -> np.ndarray:
     return ~steps if steps.size else np.array(True)
 
 
+def _shown(*values: float) -> list[str]:
+    return told_apart(*values, least=5, noise=SOLVER_NOISE)
+
+
 def _course(values: np.ndarray, directed: bool) -> str:
     """Only "rises" and "falls" say that the last axis is the one that the statement is about."""
     if values.size <= 4:
-        return ", ".join(f"{x:.5g}" for x in values.flat)
+        return ", ".join(_shown(*values.flat))
     way = next((name for name in DIRECTIONS if not _failures(name, values).any()), None)
     if way and values.ndim == 1:
-        return f"{way} from {values[0]:.5g} to {values[-1]:.5g}"
-    span = f"between {values.min():.5g} and {values.max():.5g}"
+        return "{} from {} to {}".format(way, *_shown(values[0], values[-1]))
+    span = "between {} and {}".format(*_shown(values.min(), values.max()))
     return f"{way} on each curve, {span}" if way and directed else span

@@ -7,6 +7,7 @@ import sympy as sp
 from ...._description.laws import Distribution
 from ...._description.laws.comparison import is_memoryless
 from ...._typeset.text import as_text, listing
+from ..digits import told_apart
 from ..judging.sameness import Comparison
 from ..markup import escape
 from .boxes import BOX, COLOURS, folded
@@ -75,7 +76,9 @@ class Agreement:
         return [
             f"Compared at {listing(given) or 'the values that the models have'}.",
             *(
-                f"{name}: {ours:.6g} by the parts, {theirs:.6g} by the diagram."
-                for name, (ours, theirs) in found.values.items()
+                "{}: {} by the parts, {} by the diagram.".format(
+                    name, *told_apart(*pair, least=6, noise=ROUNDING)
+                )
+                for name, pair in found.values.items()
             ),
         ]

@@ -1,9 +1,12 @@
 """A difference that matters: its size, its evidence and its corrected formula, from its claims."""
 
+from math import inf, isnan
+
 import sympy as sp
 
 from ...._base.errors import ModelError
 from ...._typeset.text import listing, rounded
+from ..digits import told_apart
 from ..inputs import Name, NamedFormulas, evaluated
 from ..judging.equality import holds
 from ..judging.lineage import FormulaClaim, Side, named_in, throughout
@@ -130,7 +133,7 @@ def _evidence(surest: Claim, worst: Claim) -> str:
     sources = ENGINES if surest.evidence in ENGINES else EVIDENCE
     evidence = " ".join(x.sentence for x in surest.testimony if x.source in sources)
     if surest is not worst:
-        value = f", re-derived as {surest.size[1]:.6g}" if surest.size else ""
+        value = f", re-derived as {told_apart(*surest.size, least=6)[1]}" if surest.size else ""
         evidence = f"For {surest.title}{value}: {evidence}"
     if surest.evidence in ("inherited", "by hand"):
         evidence += " No second engine bears it out."
@@ -139,7 +142,8 @@ def _evidence(surest: Claim, worst: Claim) -> str:
 
 def _gravity(claim: Claim) -> tuple[bool, bool, float]:
     printed, derived = claim.size or (1, 1)
-    gap = abs(printed - derived) / (abs(derived) or 1)
+    gap = 0 if printed == derived else abs(printed - derived) / (abs(derived) or 1)
+    gap = inf if isnan(gap) else gap  # as against an infinite value
     return claim.verdict == "differs", claim.verdict != "reproduced", round(gap, 9)
 
 
@@ -149,7 +153,8 @@ def _extent(worst: Claim, alike: int, total: int) -> str:
     if worst.verdict == "reproduced" and not worst.roots:
         return ""
     if worst.kind == "cell" and worst.size:
-        return f"{alike} of {total} cells. The largest gap is at {worst.part}: {size(*worst.size)}"
+        gap = size(*worst.size, per_cent=worst.per_cent)
+        return f"{alike} of {total} cells. The largest gap is at {worst.part}: {gap}"
     return str(worst.gap)
 
 

@@ -23,7 +23,9 @@ class Report(Entry):
     def __repr__(self) -> str:
         if self.doubt:
             return f"{self.ref}: no verdict. {self.doubt.headline} {comparisons(self.claims)}"
-        return f"{self.ref}: {tally(self.claims) if self.claims[1:] else self.claims[0].label}"
+        verdicts = tally(self.claims) if self.claims[1:] else self.claims[0].label
+        helps = dict.fromkeys(f"{x.remarks[0]} {x.remedy}" for x in self.claims if x.remedy)
+        return "\n".join([f"{self.ref}: {verdicts}", *helps])
 
     def _repr_html_(self) -> str:
         if self.doubt:

@@ -6,6 +6,7 @@ import sympy as sp
 
 from ...._description.notation import Density, Mean, OfLaw, Survival, Transform
 from ...._typeset.text import listing
+from ..digits import told_apart
 from ..inputs import Name
 from ..judging.lineage import named_in
 from ..judging.replacements import Check, Given, Part, Replacement
@@ -69,6 +70,7 @@ def _checked(check: Check) -> str:
     given = [f"{inline(symbol)} = {value:.6g}" for symbol, value in check.given.items()]
     given += [f"{_shown(name)} is {law!r}" for name, law in check.laws.items()]
     example = f"{check.example}, where {listing(given)}" if given else check.example
-    values = listing([f"{inline_name(name)} = {check.values[name]:.5g}" for name in check.results])
+    shown = {name: told_apart(check.values[name] or 0, least=5)[0] for name in check.results}
+    values = listing([f"{inline_name(name)} = {value}" for name, value in shown.items()])
     agree = " ".join(f"{witness.name} gives the same." for witness in check.witnesses)
     return f"For {example}, these lines give {values}. {agree}"
