@@ -1,6 +1,8 @@
 """A paper's claims beside what its model gives, each with a computed verdict."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -11,6 +13,7 @@ from ..._base.errors import ModelError, unknown
 from ..._description.laws import LawLike
 from ..._description.measures import Measure
 from ..._description.model import Model
+from ..._display import document
 from .inputs import (
     CellEdit,
     CellOpinion,
@@ -35,6 +38,7 @@ from .judging.readings import Reading, readings_claim
 from .judging.replacements import Meanings, Replacement, checked_replacement
 from .ledger import Ledger
 from .records import COLUMNS, Claim, Kind, slug
+from .saving.report import report as written_report
 from .showing.advice import Advice, Result, advise
 from .showing.agreement import Agreement
 from .showing.findings import Finding
@@ -92,6 +96,7 @@ class Audit:
         self._paper, self._where = text(paper, "the paper's name"), as_conditions(where)
         self._ledger = Ledger(self._paper)
         self._identity = Identity()
+        self._comparison: sameness.Comparison | None = None
         self._tables: dict[str, cells.Table] = {}
         self._findings: dict[tuple[str, str], Callable[[], Finding]] = {}
         self._figures: dict[str, None] = {}
@@ -204,7 +209,7 @@ class Audit:
         for place, entry in cells.printed_cells(ref, table):
             part, value = cells.place_name(table, place), float(values[place])
             claims[place] = cells.number_claim(ref, part, "cell", entry, value, edits.get(place))
-            claims[place].place = place
+            claims[place].place, claims[place].at = place, point
             claims[place].mended = self._ledger.mended(_for(place, mended))
             _describe(claims[place], _for(place, cause), _for(place, independent, True))
         cells.weigh_cells(ref, claims, table, confirm, derived, point)
@@ -334,6 +339,7 @@ class Audit:
         True
         """
         found = sameness.compare(parts, diagram, measures, in_parts or {}, at or {})
+        self._comparison = found
         self._identity.disputed = diagram if found.differing else None
         self._ledger.set_doubt(self._identity.doubt)
         return Agreement(found, vouched=self._identity.doubt is None)
@@ -564,6 +570,66 @@ class Audit:
         others = list(self._figures), list(self._definitions.values())
         results, doubt = self._results(), self._ledger.doubt
         return Summary(self._paper, anchor, reports, findings, *others, results, doubt)
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        overwrite: document.Overwrite = False,
+        *,
+        model: Model | None = None,
+    ) -> Path:
+        """Write the audit as a report for an editor or an author, in LaTeX, Markdown or Word.
+
+        The report stands on its own, and names no referee. It says what was checked and how, and
+        counts the verdicts. It sets out each difference under its cause, with the printed form, the
+        re-derived one and the evidence. It then lists what holds and what could not be checked,
+        and explains its terms. Any `finding` and `advice` that were given come first.
+
+        Parameters
+        ----------
+        path : str or path
+            It ends in `.tex`, `.md` or `.docx`. Word needs Pandoc.
+        overwrite : bool or "unedited", optional
+            True replaces an existing file. "unedited" replaces it only if it is still as it was
+            written, and otherwise writes beside it, so that a notebook can be run again.
+        model : Model, optional
+            Your reading of the paper's system. The report lists its transitions, so that the
+            authors can check it. The default is the model given to `same_as_paper`, if any.
+
+        Returns
+        -------
+        Path
+            The file that was written.
+
+        Raises
+        ------
+        ModelError
+            If there are no claims yet, or the path has another ending.
+        FileExistsError
+            If the file exists, and `overwrite` is False.
+
+        Examples
+        --------
+        >>> import relcore as rc, sympy as sp, tempfile
+        >>> lam, mu = sp.symbols("lambda mu", positive=True)
+        >>> unit = rc.Model([(0, lam, 1), (1, mu, 0)], labels={"up": [0]})
+        >>> plant, right = unit.given({lam: 0.001, mu: 2}), rc.derive(unit, rc.Availability())
+        >>> audit = rc.Audit("manuscript 1234")
+        >>> audit.equation("(7)", 1 - lam / mu, right, name="A", at=plant, cause="An approximation")
+        (7): differs
+        >>> audit.equation("Section 5", "99.95%", right, name="A", at=plant)
+        Section 5: reproduced
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     print(audit.save(f"{folder}/report.md", model=unit).read_text("utf-8")[:43])
+        # A check of the results in manuscript 1234
+        """
+        document.check_path(path, overwrite)
+        if not self._ledger.entries:
+            raise ModelError("there is nothing to report yet; check an equation or a table first")
+        if model is None:
+            model = next(iter(self._identity.models), None)
+        written = written_report(self.summary(), model, self._comparison)
+        return document.save(written, path, overwrite)
 
     def _record(
         self, ref: str, claims: list[Claim], note: str, table: pd.DataFrame | None = None

@@ -24,10 +24,14 @@ def inline(
     if isinstance(formula, sp.FunctionClass):
         formula = sp.Symbol(formula.__name__)
     text = as_text(evaluated(formula))
-    if any(set(symbol.name) & set('\\$%#&<>"') for symbol in formula.atoms(sp.Symbol)):
-        return text  # such a name would be read as LaTeX
+    if any(reads_as_markup(symbol.name) for symbol in formula.atoms(sp.Symbol)):
+        return text
     pieces = typeset(formula, against) if len(text) <= longest else []
     return "\x02{}\x03{}\x04".format(text, "\n".join(pieces))
+
+
+def reads_as_markup(name: str) -> bool:
+    return bool(set(name) & set('\\$%#&<>"'))
 
 
 def equation(name: Name, formula: Formula, against: Formula | None = None) -> str:
@@ -51,10 +55,17 @@ def plain(sentence: str) -> str:
     return _FORMULA.sub(r"\1", sentence)
 
 
-def rich(sentence: str) -> str:
+def formulas_apart(sentence: str) -> list[tuple[str, list[str] | None]]:
+    """Each run of words, with the pieces of LaTeX of the formula after it. The last has None."""
     parts = _FORMULA.split(sentence)
-    formulas = [" ".join(map(_maths, latex.splitlines())) or TOO_LONG for latex in parts[2::3]]
-    return "".join(escape(text) + formula for text, formula in zip(parts[::3], [*formulas, ""]))
+    return list(zip(parts[::3], [*(latex.splitlines() for latex in parts[2::3]), None]))
+
+
+def rich(sentence: str) -> str:
+    return "".join(
+        escape(words) + ("" if pieces is None else " ".join(map(_maths, pieces)) or TOO_LONG)
+        for words, pieces in formulas_apart(sentence)
+    )
 
 
 def escape(text: object) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 import sympy as sp
 
 from ..._typeset.text import listing
-from .inputs import Name, Place
+from .inputs import Condition, Name, Place
 from .markup import inline, plain
 
 Kind: TypeAlias = Literal["equation", "cell", "trend"]
@@ -65,7 +65,7 @@ class Claim:
     printed: str
     derived: str
     remarks: list[str] = field(default_factory=list)  # what the audit found
-    remedy: str = ""  # for an unchecked claim: how to type it so that it can be checked
+    remedy: str = ""  # what to type so that it can be checked
     comment: str = ""  # the caller's note on this part
     shared_comment: str = ""  # and on all the parts of its call
     evidence: Evidence = "none"
@@ -77,6 +77,7 @@ class Claim:
     cause: str = ""
     conclusion: bool = False
     size: tuple[float, float] | None = None  # the printed and the re-derived value at one point
+    at: list[Condition] = field(default_factory=list)  # what gives that point its values
     per_cent: bool = False  # it is printed so, though `size` holds fractions
     gap: Gap = Gap()
     name: Name = None  # its part as the caller gave it, which may be a symbol

@@ -70,7 +70,7 @@ def judge(line: Line) -> Claim:
         claim = Claim(ref, part, "equation", "unchecked", line.printed, as_text(derived))
         unread = _why_no_number(line.printed, derived, line.where + line.at)
         claim.remarks, claim.remedy = [unread.reason], unread.remedy
-    claim.name = line.name
+    claim.name, claim.at = line.name, line.where + line.at
     return claim
 
 
@@ -221,7 +221,8 @@ def _confirm(claim: Claim, line: Line) -> None:
         if value is not None and claim.size:
             weigh(claim, *claim.size, value, source)
         elif value is not None:
-            source.remarks(claim, "was given, but at= leaves a symbol open.")
+            source.remarks(claim, "was given, but cannot be compared while a symbol has no value.")
+            claim.remedy = "Give every symbol a value with at=."
         elif derived is not None:
             source.contradicts(claim, "gives a formula that we cannot match with ours.")
 

@@ -7,7 +7,7 @@ import sympy as sp
 from ...._base.errors import ModelError
 from ...._typeset.text import listing, rounded
 from ..digits import told_apart
-from ..inputs import Name, NamedFormulas, evaluated
+from ..inputs import Formula, Name, NamedFormulas, evaluated
 from ..judging.equality import holds
 from ..judging.lineage import FormulaClaim, Side, named_in, throughout
 from ..judging.sizes import size
@@ -16,6 +16,7 @@ from ..markup import equation, escape, is_word, plain
 from ..records import ENGINES, EVIDENCE, Claim, doubt_in, refs
 from .boxes import box, labelled, link_to, verdict_of
 
+Shown = tuple[str, Name, Formula, Formula | None]  # a label, a name, a formula and its counterpart
 WITHHELD = "The finding that stood here is about the paper, and cannot be checked on this model."
 
 
@@ -71,6 +72,10 @@ class Finding:
 
     @property
     def lines(self) -> list[tuple[str, str]]:
+        return [(label, equation(name, x, other)) for label, name, x, other in self.sides]
+
+    @property
+    def sides(self) -> list[Shown]:
         """Each corrected part under its printed form. A part that has not changed stands once."""
         lines = []
         for name in {**self._printed, **self.correction} if self.corrected_holds else ():
@@ -81,7 +86,7 @@ class Finding:
                 sides = [(self._form, old, new), ("Corrected", new, old)]
             for label, formula, other in sides:
                 if formula is not None:
-                    lines.append((label, equation(name, formula, other)))
+                    lines.append((label, name, formula, other))
         return lines
 
     def __repr__(self) -> str:

@@ -24,7 +24,7 @@ class Report(Entry):
         if self.doubt:
             return f"{self.ref}: no verdict. {self.doubt.headline} {comparisons(self.claims)}"
         verdicts = tally(self.claims) if self.claims[1:] else self.claims[0].label
-        helps = dict.fromkeys(f"{x.remarks[0]} {x.remedy}" for x in self.claims if x.remedy)
+        helps = dict.fromkeys(x.note for x in self.claims if x.remedy)
         return "\n".join([f"{self.ref}: {verdicts}", *helps])
 
     def _repr_html_(self) -> str:

@@ -1,9 +1,11 @@
 """A replacement as HTML: its lines, what their symbols mean, and a value to check them by."""
 
+from collections.abc import Callable
 from itertools import groupby
 
 import sympy as sp
 
+from ...._description.laws import Distribution
 from ...._description.notation import Density, Mean, OfLaw, Survival, Transform
 from ...._typeset.text import listing
 from ..digits import told_apart
@@ -18,23 +20,19 @@ def whole_formula(replacement: Replacement) -> str:
     """Lines that follow one another share their label if it is the same."""
     body = f"<div>{escape(replacement.note)}</div>" if replacement.note else ""
     shown = [part.name for part in replacement.parts]
-    for label, parts in groupby(replacement.parts, key=lambda part: _standing(part, shown)):
+    for label, parts in groupby(replacement.parts, key=lambda part: standing(part, shown)):
         lines = labelled(escape(label), *(equation(x.name, x.formula) for x in parts))
         body += f'<div class="rc-lines" style="margin:.5em 0">{lines}</div>'
     if replacement.how:
         body += f"<div>{escape(replacement.how)}</div>"
-    meanings = [
-        f"{', '.join(map(_shown, things))}: {words}" for things, words in replacement.meanings
-    ]
-    symbols = "; ".join(meanings) + "." if meanings else ""
-    if key := f"{symbols} {_notation(replacement)}".strip():
+    if key := symbols_key(replacement):
         body += f'<div class="rc-symbols"><b>Symbols.</b> {rich(key)}</div>'
     if replacement.check:
-        body += f'<div class="rc-check"><b>A check.</b> {rich(_checked(replacement.check))}</div>'
+        body += f'<div class="rc-check"><b>A check.</b> {rich(checked(replacement.check))}</div>'
     return body
 
 
-def _standing(part: Part, shown: list[Name]) -> str:
+def standing(part: Part, shown: list[Name]) -> str:
     """What the paper has for this line. A line with no claim of its name is ours."""
     if part.claim is None:
         return "Ours"
@@ -42,6 +40,14 @@ def _standing(part: Part, shown: list[Name]) -> str:
     if part.claim.faulty or part.claim.premended or bypassed:
         return f"Corrects {part.claim.ref}"
     return f"As we read {part.claim.ref}" if part.claim.reading else f"As in {part.claim.ref}"
+
+
+def symbols_key(replacement: Replacement) -> str:
+    meanings = [
+        f"{', '.join(map(_shown, things))}: {words}" for things, words in replacement.meanings
+    ]
+    symbols = "; ".join(meanings) + "." if meanings else ""
+    return f"{symbols} {_notation(replacement)}".strip()
 
 
 def _shown(given: Given) -> str:
@@ -66,9 +72,9 @@ def _notation(replacement: Replacement) -> str:
     return f"If a time has the density {_shown(law.name)}, then {listing(told)}." if told else ""
 
 
-def _checked(check: Check) -> str:
+def checked(check: Check, describe: Callable[[Distribution], str] = repr) -> str:
     given = [f"{inline(symbol)} = {value:.6g}" for symbol, value in check.given.items()]
-    given += [f"{_shown(name)} is {law!r}" for name, law in check.laws.items()]
+    given += [f"{_shown(name)} is {describe(law)}" for name, law in check.laws.items()]
     example = f"{check.example}, where {listing(given)}" if given else check.example
     shown = {name: told_apart(check.values[name] or 0, least=5)[0] for name in check.results}
     values = listing([f"{inline_name(name)} = {value}" for name, value in shown.items()])

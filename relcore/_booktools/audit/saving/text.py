@@ -1,0 +1,132 @@
+"""The audit's sentences and formulas, as the text and the equations of a document."""
+
+import re
+import unicodedata
+
+import sympy as sp
+
+from ...._display.document import Math, Text
+from ...._typeset.escape import GREEK, tex_text
+from ...._typeset.lines import width
+from ...._typeset.text import as_text
+from ..inputs import Formula, Name, evaluated
+from ..markup import formulas_apart, is_word, reads_as_markup
+from ..records import Claim
+from ..typeset import typeset
+
+LINE = 62  # letters in a line of a display
+LONGEST = 2000  # characters of a formula that a report sets out, which is about half a page
+POWER_OF_TEN = re.compile(r"(?<![\w.])(-?\d+(?:\.\d*)?)e([-+]\d+)\b")
+ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar", "\u0307": "dot"}
+SCRIPTS = {"<sub>": "_", "<super>": "^"}
+
+
+def prose(*sentences: str) -> list[str]:
+    """Sentences that may have formulas in them, one after another."""
+    found: list[str] = []
+    for words, pieces in formulas_apart(" ".join(filter(None, sentences))):
+        found += _with_powers(words)
+        if pieces is not None:
+            found.append(Math(portable(" ".join(pieces))) if pieces else "a long expression")
+    return found
+
+
+def _with_powers(words: str) -> list[str]:
+    """With 2.5e-05 as a paper would print it."""
+    first, *rest = POWER_OF_TEN.split(words)
+    found = [first]
+    for digits, power, after in zip(rest[::3], rest[1::3], rest[2::3]):
+        found += [Math(rf"{digits.rstrip('.')} \times 10^{{{int(power)}}}"), after]
+    return found
+
+
+def name_of(name: Name) -> str:
+    """A name as `Math` if it is a symbol's, and otherwise as the words that it is."""
+    if isinstance(name, sp.Basic):
+        return Math(" ".join(_pieces(name)))
+    name = str(name)
+    is_text = is_word(name) or reads_as_markup(name) or not name[:1].isalpha()
+    if is_text or (re.fullmatch("[A-Za-z]{3,}", name) and name not in GREEK):
+        return name
+    return Math(" ".join(_pieces(sp.Symbol(name))))
+
+
+def part_of(claim: Claim) -> str:
+    return name_of(claim.name if isinstance(claim.name, sp.Basic) else claim.part)
+
+
+def joined(texts: list[Text], between: str = ", ") -> list[str]:
+    return [piece for text in texts for piece in (between, *text)][1:]
+
+
+def can_be_set_out(formula: Formula) -> bool:
+    return len(as_text(evaluated(formula))) <= LONGEST
+
+
+def display(label: str, name: Name, formula: Formula, against: Formula | None = None) -> list[str]:
+    """The lines of "label: name = formula". What the formula `against` lacks is boxed."""
+    lines = [rf"\text{{{tex_text(label, 999)}:}}\quad" if label else ""]
+    if name is not None:
+        shown = name_of(name)
+        lines[0] += f" {shown if isinstance(shown, Math) else _upright(shown)} ="
+    for piece in _pieces(formula, against):
+        if width(f"{lines[-1]} {piece}") <= LINE or not lines[-1]:
+            lines[-1] += f" {piece}"
+        else:
+            lines.append(piece)
+    return [line.strip() for line in lines]
+
+
+def _pieces(formula: Formula, against: Formula | None = None) -> list[str]:
+    """A symbol whose name would be read as LaTeX is set as text, so that it stays a name."""
+    both = [formula] if against is None else [formula, against]
+    risky = sorted({x for y in both for x in y.atoms(sp.Symbol) if _is_risky(x.name)}, key=str)
+    stand_ins = {x: sp.Symbol(f"RISKY{'I' * k}X") for k, x in enumerate(risky)}
+    pieces = [portable(x) for x in typeset(*(y.xreplace(stand_ins) for y in both))]
+    for symbol, stand_in in stand_ins.items():
+        pieces = [piece.replace(stand_in.name, _upright(symbol.name)) for piece in pieces]
+    return pieces
+
+
+def _is_risky(name: str) -> bool:
+    unpaired = re.sub(r"\{[^{}]*\}", "", re.sub(r"\{[^{}]*\}", "", name))
+    return reads_as_markup(name) or bool(re.search(r"[{}~]|[_^]$", unpaired))
+
+
+def _upright(words: str) -> str:
+    return rf"\text{{{tex_text(words, 999)}}}"
+
+
+def portable(latex: str) -> str:
+    """LaTeX in ASCII alone. A browser sets λ₁ or Ḡ in a formula, but pdflatex does not."""
+    latex = re.sub(r"\\begin\{pmatrix\}(.*?)\\end\{pmatrix\}", _matrix, latex)
+    found, script = "", ""
+    for letter in re.findall(r".[\u0300-\u036f]*", unicodedata.normalize("NFD", latex)):
+        mark = SCRIPTS.get(unicodedata.decomposition(letter[0]).split(" ")[0], "")
+        if mark != script:
+            # An empty group keeps a second index from being an error.
+            is_second = not script and found.endswith("}")
+            found += ("}" if script else "") + (
+                f"{'{}' if is_second else ''}{mark}{{" if mark else ""
+            )
+            script = mark
+        found += _letter(unicodedata.normalize("NFKD", letter) if mark else letter)
+    return found + ("}" if script else "")
+
+
+def _letter(letter: str) -> str:
+    if letter.isascii():
+        return letter
+    if letter[-1] in ACCENTS and letter[1:]:
+        return rf"\{ACCENTS[letter[-1]]}{{{_letter(letter[:-1])}}}"
+    text = tex_text(letter)
+    inner = re.fullmatch(r"\\ensuremath\{(.*)\}", text)
+    return f"{{{inner[1]}}}" if inner else rf"\text{{{text}}}"
+
+
+def _matrix(match: re.Match[str]) -> str:
+    """amsmath's own matrices have ten columns at most."""
+    columns = match[1].partition(r"\\")[0].count("&") + 1
+    if columns <= 10:
+        return match[0]
+    return rf"\left(\begin{{array}}{{{'c' * columns}}}{match[1]}\end{{array}}\right)"
