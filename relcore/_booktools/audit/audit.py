@@ -60,7 +60,8 @@ class Audit:
 
     A claim is `reproduced` if it equals the re-derived result. It is a `slip` if it does after a
     stated `edit` of one token, and no later result carries it. Otherwise it `differs`. A claim
-    made again under the same ref and name replaces the earlier one.
+    made again under the same ref and name replaces the earlier one. `save` writes them all as a
+    report that a referee can send to an editor.
 
     `where` holds conditions on every equation: a dict such as `{q: 1 - p}`, a model whose given
     values are put in, or a list of these, applied in order. The methods share these arguments:
@@ -137,6 +138,9 @@ class Audit:
         note: ByPart[str] = "",
     ) -> Report:
         """Compare expressions, matrices or lists. A printed number is a string, such as "0.90".
+
+        Type that string as the paper has it: "99.96%", "−1.2×10⁻³" and "∞" are all read. A printed
+        formula is a SymPy expression, and never text.
 
         For several parts under one ref, `printed` and `derived` are dicts by name, and so may be
         each option from `edit` on, bar `at`. `edit` is `{as printed: as it should read}`. `at` is

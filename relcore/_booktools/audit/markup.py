@@ -31,7 +31,9 @@ def inline(
 
 
 def reads_as_markup(name: str) -> bool:
-    return bool(set(name) & set('\\$%#&<>"'))
+    """Whether LaTeX or HTML would take a symbol's name for commands, or could not set it."""
+    unpaired = re.sub(r"\{[^{}]*\}", "x", re.sub(r"\{[^{}]*\}", "x", name))
+    return bool(re.search(r'[\\$%#&<>"]', name) or re.search(r"[{}]|[_^]$", unpaired))
 
 
 def equation(name: Name, formula: Formula, against: Formula | None = None) -> str:

@@ -100,7 +100,7 @@ class Differences:
             after[:0] = [f"and re-derived as {claim.derived}."]
         text = [*lead, " " if lead else "", *prose(*after)]
         if claim.size and (example := self._examples.number(claim.at)):
-            text += [f" (The values tried are set {example} of ", Ref("values"), ".)"]
+            text += [f" (The values tried are set {example} in ", Ref("values"), ".)"]
         if any(text):
             yield Paragraph(text)
 
@@ -113,7 +113,7 @@ class Differences:
         shared = notes[0] if len(set(notes)) == 1 else ""
         text = [Emphasis(entry.ref), *prose(count, *titles, entry.note, shared)]
         if example := self._examples.number(claims[0].at):
-            text += [f" (Its other parameters are set {example} of ", Ref("values"), ".)"]
+            text += [f" (Its other parameters are set {example} in ", Ref("values"), ".)"]
         yield Paragraph(text)
         heads: list[Text] = [["Row"], ["Column"], ["Printed"], ["Re-derived"], ["Evidence"]]
         rows: list[list[Text]] = []

@@ -110,7 +110,7 @@ def _outcome(summary: Summary, differences: Differences) -> Iterator[Block]:
         caption += f" It leaves out {others} from which our model or its parameters were read."
     yield Table(heads, rows, [caption])
     if differences.findings:
-        yield Paragraph(["These points seem to us to matter most."])
+        yield Paragraph(["In our view, the following matters most."])
         yield Items(
             [
                 [*prose(f"{x.ref}: {x.title}"), " See ", differences.section_of(x), "."]

@@ -80,17 +80,14 @@ def display(label: str, name: Name, formula: Formula, against: Formula | None = 
 def _pieces(formula: Formula, against: Formula | None = None) -> list[str]:
     """A symbol whose name would be read as LaTeX is set as text, so that it stays a name."""
     both = [formula] if against is None else [formula, against]
-    risky = sorted({x for y in both for x in y.atoms(sp.Symbol) if _is_risky(x.name)}, key=str)
+    risky = sorted(
+        {x for y in both for x in y.atoms(sp.Symbol) if reads_as_markup(x.name)}, key=str
+    )
     stand_ins = {x: sp.Symbol(f"RISKY{'I' * k}X") for k, x in enumerate(risky)}
     pieces = [portable(x) for x in typeset(*(y.xreplace(stand_ins) for y in both))]
     for symbol, stand_in in stand_ins.items():
         pieces = [piece.replace(stand_in.name, _upright(symbol.name)) for piece in pieces]
     return pieces
-
-
-def _is_risky(name: str) -> bool:
-    unpaired = re.sub(r"\{[^{}]*\}", "", re.sub(r"\{[^{}]*\}", "", name))
-    return reads_as_markup(name) or bool(re.search(r"[{}~]|[_^]$", unpaired))
 
 
 def _upright(words: str) -> str:
@@ -104,14 +101,29 @@ def portable(latex: str) -> str:
     for letter in re.findall(r".[\u0300-\u036f]*", unicodedata.normalize("NFD", latex)):
         mark = SCRIPTS.get(unicodedata.decomposition(letter[0]).split(" ")[0], "")
         if mark != script:
-            # An empty group keeps a second index from being an error.
-            is_second = not script and found.endswith("}")
-            found += ("}" if script else "") + (
-                f"{'{}' if is_second else ''}{mark}{{" if mark else ""
-            )
+            found += ("}" if script else "") + (f"{mark}{{" if mark else "")
             script = mark
         found += _letter(unicodedata.normalize("NFKD", letter) if mark else letter)
-    return found + ("}" if script else "")
+    return _single_scripts(found + ("}" if script else ""))
+
+
+def _single_scripts(latex: str) -> str:
+    """With an empty group before a second index or power, as when x⁽²⁾ is squared."""
+    found, previous = "", ""
+    marks: list[set[str]] = [set()]  # those on the latest letter, in each open group
+    for token in re.findall(r"\\[A-Za-z]+|\\.|.", latex):
+        if token in ("_", "^"):
+            if token in marks[-1]:
+                found, marks[-1] = found + "{}", set()
+            marks[-1].add(token)
+        elif token == "}":
+            marks.pop()
+        elif not token.isspace() and previous not in ("_", "^"):
+            marks[-1] = set()
+        if token == "{":
+            marks.append(set())
+        found, previous = found + token, token
+    return found
 
 
 def _letter(letter: str) -> str:
