@@ -20,18 +20,17 @@ from .blocks import (
     Table,
     Text,
 )
-from .columns import GAP, SIZE, Panel, abreast, panels, side_widths
+from .columns import GAP, SHORT, SIZE, Panel, abreast, broken, panels, side_widths
 from .layout import laid_out
 from .numbering import Numbering
 from .pgfplots import pgfplots
 from .tikz import PREAMBLE as TIKZ
 from .tikz import tikz
 from .warning import warn
-from .widths import PAGE, math_parts, math_width, pieces, text_width
+from .widths import PAGE, math_lines, math_width, pieces, text_width
 
 EM = 10.95  # points
 DISPLAY = 38.0  # ems across an equation, which leaves room for its number
-SHORT = 20  # lines, up to which a table is kept on one page
 PREAMBLE = r"""\documentclass[11pt, a4paper]{article}
 \usepackage[margin=25mm]{geometry}
 % Latin Modern has the accented letters as outlines. Some small installations have its
@@ -55,16 +54,21 @@ PREAMBLE = r"""\documentclass[11pt, a4paper]{article}
 \newcommand{\fit}[2]{\resizebox{\ifdim\width>#1 #1\else\width\fi}{!}{$#2$}}
 % \room{lines} starts a new page unless so many lines are left on this one.
 \newcommand{\room}[1]{\par\vskip#1\baselineskip\penalty9999\vskip-#1\baselineskip\vskip0pt}"""
-PICTURES = {
-    StateDiagram: TIKZ,
-    Plot: "\\usepackage{pgfplots}\n\\pgfplotsset{compat=1.16}",
+# What the preamble has only if the body has this.
+WHERE_USED = {
+    r"\begin{tikzpicture}[diagram": TIKZ,
+    r"\begin{axis}": "\\usepackage{pgfplots}\n\\pgfplotsset{compat=1.16}",
+    # The convolution sign, spaced as one and from the fonts for mathematics.
+    r"\copyright": r"\DeclareRobustCommand{\copyright}{\ensuremath{\mathbin{\text{\ooalign{"
+    "%\n"
+    r"  $\bigcirc$\cr\hidewidth\raisebox{0.08ex}{\upshape c}\hidewidth}}}}}",
 }
 
 
 def to_latex(document: Document) -> str:
     """The article, for `pdflatex`. It warns of letters that the fonts lack."""
     numbering = Numbering(document)
-    parts = [_preamble(document, numbering), _front(document, numbering)]
+    parts = [_front(document, numbering)]
     blocks = document.blocks
     for before, block, after in zip([None, *blocks], blocks, [*blocks[1:], None]):
         text = _block(block, numbering)
@@ -73,12 +77,15 @@ def to_latex(document: Document) -> str:
         if isinstance(block, Heading) and isinstance(after, Table):
             text = "\\room{10}\n" + text  # a long table does not hold on to its heading
         # An empty line would end the sentence that runs into a display, or on from it.
-        runs_in = isinstance(before, Paragraph) and isinstance(block, Equations)
+        runs_in = isinstance(before, Paragraph | Equations) and isinstance(block, Equations)
         if runs_in or (isinstance(before, Equations) and text[0].islower()):
             parts[-1] += "\n" + text
         else:
             parts.append(text)
-    article = "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    body = "\n\n".join([*parts, r"\end{document}"])
+    # What is not ASCII by now is a name within a formula, at which pdflatex might stop.
+    body = re.sub(r"[^\0-\x7f]+", lambda name: rf"\text{{{tex_text(name[0])}}}", body)
+    article = f"{_preamble(body, numbering)}\n\n{body}\n"
     if UNKNOWN in article:
         warn(
             "pdflatex lacks some letters in the names, which stand as [U+...]. "
@@ -87,9 +94,8 @@ def to_latex(document: Document) -> str:
     return article
 
 
-def _preamble(document: Document, numbering: Numbering) -> str:
-    kinds = set(map(type, document.blocks))
-    lines = [PREAMBLE, *(text for kind, text in PICTURES.items() if kind in kinds)]
+def _preamble(body: str, numbering: Numbering) -> str:
+    lines = [PREAMBLE, *(text for use, text in WHERE_USED.items() if use in body)]
     if numbering.targets:
         lines.append("% The numbers for the first run only. From then on, LaTeX keeps its own.")
         lines.append(r"\IfFileExists{\jobname.aux}{}{")
@@ -133,8 +139,8 @@ def _block(block: Block, numbering: Numbering) -> str:
             return "\n\n".join(_table(x, n > 0, numbering) for n, x in enumerate(panels(block)))
         case StateDiagram():
             layout = laid_out(block)
-            caption = [*pieces(block.caption), *layout.note]
-            return _figure(tikz(layout, typeset), caption, block.key, numbering)
+            figure = _figure(tikz(layout, typeset), block.caption, block.key, numbering)
+            return f"{figure}\n\n{typeset(layout.note)}".strip()
         case Plot():
             return _figure(pgfplots(block, typeset), block.caption, block.key, numbering)
         case References(works):
@@ -171,6 +177,7 @@ def _figure(picture: str, caption: Text, key: str, numbering: Numbering) -> str:
 
 
 def _equations(block: Equations, numbering: Numbering) -> str:
+    block = broken(block, DISPLAY)
     left_room, right_room = side_widths(block)
     left_room = min(left_room, max(DISPLAY - right_room, DISPLAY / 3))
     right_room = DISPLAY - left_room - 1.4
@@ -262,14 +269,11 @@ def _text(numbering: Numbering, text: Text, room: float = PAGE, em: float = EM) 
 
 
 def _inline(latex: str, room: float) -> str:
+    """A long formula comes in parts, since TeX would not end a line at its commas."""
     if not latex.strip():
         return ""
-    if math_width(latex) <= min(room, 20):
-        return f"${latex}$"
-    parts = []
-    for part in math_parts(latex):
-        if math_width(part) > room - 0.5:
-            parts.append(rf"\fit{{{room - 0.5:.1f}em}}{{{part}}}\allowbreak ")
-        else:
-            parts.append(part + r"\allowbreak " if part.endswith(",") else part)
-    return f"${''.join(parts)}$"
+    parts = [
+        part if math_width(part) <= room else rf"\fit{{{room:.1f}em}}{{{part}}}"
+        for part in math_lines(latex, min(room - 1, 20))
+    ]
+    return "${}$".format(r"\allowbreak ".join(parts))
