@@ -389,7 +389,7 @@ class Audit:
         >>> audit.equation("(1)", 1 / lam, rc.derive(edited, rc.MTSF())).verdict
         'unchecked'
         """
-        models = list(model) if isinstance(model, list | tuple) else [model]
+        models = list(model) if isinstance(model, Sequence) else [model]
         if not models or not all(isinstance(x, Model) for x in models):
             raise ModelError(f"same_as_paper takes a model or a list of models, not {model!r:.80}")
         recorded, found = checked_fingerprint(fingerprint), fingerprint_of(models)

@@ -1,8 +1,10 @@
 """Each fault, with the printed form beside the right one, its cause and its evidence."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from ...._description.notation import OfLaw
 from ...._display.document import (
     Block,
     Emphasis,
@@ -10,21 +12,22 @@ from ...._display.document import (
     Heading,
     Math,
     Paragraph,
-    Ref,
     Table,
     Text,
 )
 from ..judging.cells import named_levels
 from ..judging.lineage import FormulaClaim
 from ..judging.replacements import Replacement
+from ..markup import plain
 from ..records import Claim, Entry
 from ..showing import whole_formulas
 from ..showing.findings import Finding, Shown
 from ..showing.summary import Summary
 from . import wording
-from .setting import Examples, law_in_words
-from .text import can_be_set_out, display, part_of, prose
+from .setting import Examples, law_in_words, laws_assumed
+from .text import can_be_set_out, display, own, part_of, prose
 
+SIMULATED = re.compile(r"Simulation gives (\S+) \(standard error (\S+)\)\.")
 TOGETHER = 12  # lines in one display, which Word cannot break between pages
 
 
@@ -47,10 +50,10 @@ class Differences:
     def _cause(self, claim: Claim) -> str:
         return self._found.get(claim, claim).cause or f"{claim.ref}, with no cause identified"
 
-    def section_of(self, finding: Finding) -> Ref:
+    def section_of(self, finding: Finding) -> str:
         if finding.claim in self._slips:
-            return Ref("slips")
-        return Ref(f"cause {list(self._causes).index(self._cause(finding.claim))}")
+            return "slips"
+        return f"cause {list(self._causes).index(self._cause(finding.claim))}"
 
     def sections(self) -> Iterator[Block]:
         if self._causes:
@@ -67,64 +70,60 @@ class Differences:
     def _claims(self, claims: list[Claim]) -> Iterator[Block]:
         """Those of one call stand together, in the paper's order, under the call's note."""
         for entry in dict.fromkeys(self._entries[claim] for claim in claims):
-            own = [claim for claim in entry.claims if claim in claims]
+            chosen = [claim for claim in entry.claims if claim in claims]
             if entry.table is not None:
-                yield from self._cells(entry, own)
+                yield from self._cells(entry, chosen)
                 continue
-            for claim in own:
-                yield from self._claim(claim, entry.note if claim is own[0] else "")
+            for claim in chosen:
+                yield from self._claim(claim, entry.note if claim is chosen[0] else "")
 
     def _claim(self, claim: Claim, note: str) -> Iterator[Block]:
         finding = self._found.get(claim)
         part = [", ", part_of(claim)] if claim.part and claim.kind != "trend" else []
         verdict = claim.label if claim.faulty else "right in form, but its parts are not"
-        lead = [
-            Emphasis(claim.ref),
-            *part,
-            *prose(f": {verdict}.", finding.title if finding else ""),
-        ]
-        after = [note, claim.account]
-        if isinstance(claim, FormulaClaim):
-            sides = _sides(claim, finding)
-            yield Paragraph(lead)
-            yield from _displays([side for side in sides if can_be_set_out(side[2])])
-            long = dict.fromkeys(x[0].lower() for x in sides if not can_be_set_out(x[2]))
-            after[:0] = [f"The formula, {x or 'unchanged'}, is too long to set out." for x in long]
-            lead = []
-        elif claim.prose:
-            after[:0] = [claim.printed, claim.derived]
-        elif claim.kind == "trend":
-            after[:0] = [f"The paper states: “{claim.printed}” Re-derived: {claim.derived}."]
-        else:
-            lead.append(f" It is printed as {claim.printed},")
-            after[:0] = [f"and re-derived as {claim.derived}."]
-        text = [*lead, " " if lead else "", *prose(*after)]
-        if claim.size and (example := self._examples.number(claim.at)):
-            text += [f" (The values tried are set {example} in ", Ref("values"), ".)"]
-        if any(text):
-            yield Paragraph(text)
+        sides = _sides(claim, finding) if isinstance(claim, FormulaClaim) else []
+        text = [Emphasis(claim.ref), *part]
+        title = finding.title if finding else ""
+        text += prose(f": {verdict}.", title, _in_words(claim, sides), note, claim.account)
+        if claim.size:
+            text += self._cited(claim, "The values tried")
+        yield Paragraph(text)
+        yield from _displays([side for side in sides if can_be_set_out(side[2])])
+
+    def _cited(self, claim: Claim, subject: str) -> list[str]:
+        example = self._examples.number(claim.at)
+        return [f" ({subject} are set {example} in ", *own("values"), ".)"] if example else []
 
     def _cells(self, entry: Entry, claims: list[Claim]) -> Iterator[Block]:
         assert entry.table is not None
         titles = [self._found[claim].title for claim in claims if claim in self._found]
-        verdict = "slips" if claims[0].verdict == "slip" else "differences"
+        verdict = "a slip" if claims[0].verdict == "slip" else "a difference"
         count = f": {verdict} in {len(claims)} of its {len(entry.claims)} cells."
         notes = [claim.account for claim in claims]
         shared = notes[0] if len(set(notes)) == 1 else ""
         text = [Emphasis(entry.ref), *prose(count, *titles, entry.note, shared)]
-        if example := self._examples.number(claims[0].at):
-            text += [f" (Its other parameters are set {example} in ", Ref("values"), ".)"]
-        yield Paragraph(text)
-        heads: list[Text] = [["Row"], ["Column"], ["Printed"], ["Re-derived"], ["Evidence"]]
-        rows: list[list[Text]] = []
-        for claim, note in zip(claims, notes):
-            place = zip(entry.table.axes, claim.place or ())
-            row, column = ("; ".join(named_levels(axis, k)) for axis, k in place)
-            rows.append([[row], [column], [claim.printed], prose(claim.derived), prose(note)])
-        if shared:
-            yield Table(heads[:4], [row[:4] for row in rows], shares=[0.3, 0.3, 0.2, 0.2])
-        else:
-            yield Table(heads, rows, shares=[0.16, 0.2, 0.13, 0.14, 0.37])
+        yield Paragraph(text + self._cited(claims[0], "Its other parameters"))
+        places = [zip(entry.table.axes, claim.place or ()) for claim in claims]
+        labels = [["; ".join(named_levels(axis, k)) for axis, k in place] for place in places]
+        columns = {
+            "Row": [row for row, _ in labels],
+            "Column": [column for _, column in labels],
+            "Printed": [claim.printed for claim in claims],
+            "Re-derived": [claim.derived for claim in claims],
+        }
+        runs = list(filter(None, map(SIMULATED.fullmatch, notes)))
+        if len(runs) == len(notes) and not shared:
+            columns["Simulation (standard error)"] = [f"{run[1]} ({run[2]})" for run in runs]
+        elif not shared:
+            columns["Evidence"] = notes
+        lengths = [
+            min(max(10, *(len(plain(x)) for x in cells)), 36) + 2 for cells in columns.values()
+        ]
+        rows: list[list[Text]] = [
+            [[x] if head == "Printed" else prose(x) for head, x in zip(columns, row)]
+            for row in zip(*columns.values())
+        ]
+        yield Table([[head] for head in columns], rows, shares=[x / sum(lengths) for x in lengths])
 
     def replacements(self) -> Iterator[Block]:
         offered = [result for result in self._summary.results if result.formulas]
@@ -136,10 +135,24 @@ class Differences:
             yield Heading(result.title, 2, f"whole {k}")
             for formula in result.formulas:
                 if id(formula) in shown:
-                    yield Paragraph(["It needs the lines of ", Ref(shown[id(formula)]), "."])
+                    yield Paragraph(["It needs the lines of ", *own(shown[id(formula)]), "."])
                 else:
                     shown[id(formula)] = f"whole {k}"
                     yield from _whole(formula)
+
+
+def _in_words(claim: Claim, sides: list[Shown]) -> str:
+    """Its two sides if they are not formulas, and otherwise what the display cannot show."""
+    if isinstance(claim, FormulaClaim):
+        long = dict.fromkeys(label for label, _, x, _ in sides if not can_be_set_out(x))
+        said = [f"The formula ({x.lower() or 'in part'}) is too long to set out." for x in long]
+        is_general = any(formula.atoms(OfLaw) for _, _, formula, _ in sides)
+        return " ".join([*said, laws_assumed(claim.where) if is_general else ""]).strip()
+    if claim.prose:
+        return f"{claim.printed} {claim.derived}"
+    if claim.kind == "trend":
+        return f"The paper states: “{claim.printed}” Re-derived: {claim.derived}."
+    return f"It is printed as {claim.printed}, and re-derived as {claim.derived}."
 
 
 def _sides(claim: FormulaClaim, finding: Finding | None) -> list[Shown]:

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from ...._description.model import Model
-from ...._display.document import Block, Document, Heading, Items, Paragraph, Ref, Table, Text
+from ...._display.document import Block, Document, Heading, Items, Paragraph, Table, Text
 from ...._typeset.text import listing
 from ..judging.lineage import FormulaClaim
 from ..judging.sameness import Comparison
-from ..records import VERDICTS, Claim
+from ..records import VERDICTS, Claim, refs
 from ..showing.advice import INSTEAD, OUTCOMES, Result
 from ..showing.summary import KINDS, Summary
 from . import inventory, wording
 from .differences import Differences
 from .setting import Examples, model_section
-from .text import prose
+from .text import own, prose
 
 COUNTED = {  # of one claim, and of several
     "reproduced": ("is reproduced", "are reproduced"),
@@ -74,17 +74,17 @@ def _method(summary: Summary, has_model: bool, comparison: Comparison | None) ->
     yield Heading("What was checked, and how")
     text = [
         "Each printed result that is named in this report was set beside our own derivation of it. "
-        "Nothing is said of any other. All numbers of equations, tables and figures are the "
-        "paper's. "
+        "Nothing is said of any other. The numbers of equations, tables, figures and sections are "
+        "the paper's, unless we say otherwise. "
     ]
     if has_model:
-        text += [Ref("model"), " gives the model as we understood it. "]
+        text += [*own("model"), " gives the model as we understood it. "]
     if comparison and not comparison.differing:
         text.append(
             "We stated the system twice, by its parts and as a state diagram, and at one set of "
             f"values the two agree on {listing(list(comparison.values))}. "
         )
-    yield Paragraph([*text, Ref("terms"), " explains the verdicts and the kinds of evidence."])
+    yield Paragraph([*text, *own("terms"), " explains the verdicts and the kinds of evidence."])
     used = {_way(claim) for claim in summary.claims if claim.verdict != "unchecked"}
     if methods := [words for way, words in wording.METHODS.items() if way in used]:
         yield Paragraph([" ".join(methods)])
@@ -113,7 +113,7 @@ def _outcome(summary: Summary, differences: Differences) -> Iterator[Block]:
         yield Paragraph(["In our view, the following matters most."])
         yield Items(
             [
-                [*prose(f"{x.ref}: {x.title}"), " See ", differences.section_of(x), "."]
+                [*prose(f"{x.ref}: {x.title}"), " See ", *own(differences.section_of(x)), "."]
                 for x in differences.findings
             ]
         )
@@ -122,6 +122,13 @@ def _outcome(summary: Summary, differences: Differences) -> Iterator[Block]:
         offered = [result for result in summary.results if result.formulas]
         rows = [_advice(result, offered) for result in summary.results]
         yield Table([["Result"], ["Advice"], ["Why"]], rows, shares=[0.24, 0.18, 0.58])
+        if conflicts := refs([claim for claim in summary.claims if claim.conflict]):
+            yield Paragraph(
+                [
+                    "This advice is for the system that the paper's equations describe. The words "
+                    f"of {listing(conflicts)} describe another."
+                ]
+            )
     if conclusions := [claim for claim in summary.claims if claim.conclusion]:
         yield Paragraph(["The paper's conclusions were tested one by one."])
         yield Items([_conclusion(claim) for claim in conclusions])
@@ -131,9 +138,9 @@ def _advice(result: Result, offered: list[Result]) -> list[Text]:
     why = prose(result.reason, "" if result.borne_out else "No second method bears this out.")
     if result.formulas:
         k = next(k for k, other in enumerate(offered) if other is result)
-        why += [" The right formula is in ", Ref(f"whole {k}"), "."]
+        why += [" The right formula is in ", *own(f"whole {k}"), "."]
     advice = "use as corrected" if result.advice == INSTEAD else result.advice
-    return [[f"{result.title} {result.ref}".strip()], [advice.capitalize()], why]
+    return [prose(", ".join(filter(None, [result.title, result.ref]))), [advice.capitalize()], why]
 
 
 def _conclusion(claim: Claim) -> Text:

@@ -6,8 +6,17 @@ import numpy as np
 import sympy as sp
 
 from ...._description.graph import State, Target
-from ...._description.laws import Distribution, Frozen, General, Mixture, parameters, values_of
+from ...._description.laws import (
+    Distribution,
+    Frozen,
+    General,
+    Mixture,
+    parameters,
+    same_law,
+    values_of,
+)
 from ...._description.model import Model, spec_of
+from ...._description.specification import Specification
 from ...._description.values import Value, symbols_in
 from ...._display.document import Block, Heading, Items, Paragraph, Table, Text
 from ...._typeset.text import listing
@@ -43,24 +52,36 @@ class Examples:
         return [Heading("The values tried", key="values"), Paragraph([lead]), items]
 
 
+def laws_assumed(where: Sequence[Condition]) -> str:
+    """A re-derived formula may be general, while the printed one is for the laws of a model."""
+    specs = [spec_of(x) for x in where if isinstance(x, Model)]
+    said = [words for spec in specs for words in _laws(spec).values()]
+    return f"The two are compared where {listing(said)}." if said else ""
+
+
+def _laws(spec: Specification) -> dict[str, str]:
+    """Each law that was given since the model was made, in words, by its name."""
+    laws = {
+        x.name if isinstance(x, General) else clock: spec.law(clock)
+        for clock, x in spec.written.items()
+        if _is_single(spec.law(clock)) and not same_law(spec.unresolved_law(clock), x)
+    }
+    return {name: f"{_law_name(name)} is {law_in_words(law)}" for name, law in laws.items()}
+
+
 def _given(condition: Condition) -> dict[str, str]:
     """Each single number and each law, in words, by its name."""
-    laws: Mapping[str, Distribution] = {}
+    laws: dict[str, str] = {}
     values: Mapping[sp.Basic | str, object] = {}
     if isinstance(condition, Model):
         spec = spec_of(condition)
         values = {name: spec.given.resolved(x) for name, x in spec.given.values.items()}
-        written = spec.written.items()
-        laws = {
-            x.name if isinstance(x, General) else clock: spec.law(clock)
-            for clock, x in written
-            if spec.unresolved_law(clock) != x and _is_single(spec.law(clock))
-        }
+        laws = _laws(spec)
     else:
         values = {k: x for k, x in condition.items() if isinstance(k, str | sp.Symbol)}
     numbers = {str(k): x for k, x in values.items() if isinstance(x, int | float | sp.Number)}
     said = {k: f"{inline(sp.Symbol(k))} = {_value(x)}" for k, x in sorted(numbers.items())}
-    return said | {k: f"{_law_name(k)} is {law_in_words(law)}" for k, law in laws.items()}
+    return said | laws
 
 
 def _is_single(law: Distribution) -> bool:

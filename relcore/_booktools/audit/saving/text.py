@@ -5,7 +5,7 @@ import unicodedata
 
 import sympy as sp
 
-from ...._display.document import Math, Text
+from ...._display.document import Math, Ref, Text
 from ...._typeset.escape import GREEK, tex_text
 from ...._typeset.lines import width
 from ...._typeset.text import as_text
@@ -25,7 +25,7 @@ def prose(*sentences: str) -> list[str]:
     """Sentences that may have formulas in them, one after another."""
     found: list[str] = []
     for words, pieces in formulas_apart(" ".join(filter(None, sentences))):
-        found += _with_powers(words)
+        found += [x for run in _with_powers(words) for x in _with_accents(run)]
         if pieces is not None:
             found.append(Math(portable(" ".join(pieces))) if pieces else "a long expression")
     return found
@@ -38,6 +38,19 @@ def _with_powers(words: str) -> list[str]:
     for digits, power, after in zip(rest[::3], rest[1::3], rest[2::3]):
         found += [Math(rf"{digits.rstrip('.')} \times 10^{{{int(power)}}}"), after]
     return found
+
+
+def _with_accents(words: str) -> list[str]:
+    """A letter such as b̂, which Unicode spells in two, is a symbol and is set as one."""
+    if isinstance(words, Math):
+        return [words]
+    runs = re.split(f"(.[{''.join(ACCENTS)}])", unicodedata.normalize("NFC", words))
+    return [Math(portable(run)) if k % 2 else run for k, run in enumerate(runs)]
+
+
+def own(key: str) -> list[str]:
+    """A reference to a section of the report, which must not be taken for one of the paper."""
+    return [Ref(key), " of this report"]
 
 
 def name_of(name: Name) -> str:
@@ -131,6 +144,8 @@ def _letter(letter: str) -> str:
         return letter
     if letter[-1] in ACCENTS and letter[1:]:
         return rf"\{ACCENTS[letter[-1]]}{{{_letter(letter[:-1])}}}"
+    if letter == "□":  # stands for a sign that cannot be read
+        return r"\square "
     text = tex_text(letter)
     inner = re.fullmatch(r"\\ensuremath\{(.*)\}", text)
     return f"{{{inner[1]}}}" if inner else rf"\text{{{text}}}"
