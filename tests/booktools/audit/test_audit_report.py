@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import zipfile
 from importlib.metadata import version
 
 import numpy as np
@@ -110,3 +111,20 @@ def test_it_compiles_with_odd_names_and_long_formulas_within_the_page(tmp_path):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-1500:]
     assert "Overfull" not in run.stdout and "undefined" not in run.stdout
+
+
+def test_a_symbol_of_ours_and_an_assumed_law_are_explained(tmp_path):
+    audit, (ours, mu) = rc.Audit("A paper"), sp.symbols("T mu", positive=True)
+    where = [{ours: 1 / lam}, MODEL.given({"g": rc.Exponential(rate=mu)})]
+    audit.equation("(1)", mu / lam**2, ours + g.mean, where=where)
+    differs = section(audit.save(tmp_path / "report.md").read_text("utf-8"), "What differs")
+    assert r"\text{Ours:}\quad T = \frac{1}{\lambda}" in differs
+    assert r"compared where $g$ is exponential with rate $\mu$" in differs
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pandoc"), reason="needs Pandoc")
+def test_the_word_file_has_real_equations_and_tables(audit, tmp_path):
+    with zipfile.ZipFile(audit.save(tmp_path / "report.docx", model=MODEL)) as file:
+        xml = file.read("word/document.xml").decode()
+    assert "<m:f>" in xml and "<w:tbl>" in xml and "99.70%" in xml and "\\frac" not in xml

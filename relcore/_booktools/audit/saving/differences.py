@@ -15,8 +15,10 @@ from ...._display.document import (
     Table,
     Text,
 )
+from ..inputs import Formula, Name
 from ..judging.cells import named_levels
-from ..judging.lineage import FormulaClaim
+from ..judging.equality import definitions_in
+from ..judging.lineage import FormulaClaim, defined_in, spellings
 from ..judging.replacements import Replacement
 from ..markup import plain
 from ..records import Claim, Entry
@@ -25,7 +27,7 @@ from ..showing.findings import Finding, Shown
 from ..showing.summary import Summary
 from . import wording
 from .setting import Examples, law_in_words, laws_assumed
-from .text import can_be_set_out, display, own, part_of, prose
+from .text import can_be_set_out, display, own, part_in_words, part_of, prose
 
 SIMULATED = re.compile(r"Simulation gives (\S+) \(standard error (\S+)\)\.")
 TOGETHER = 12  # lines in one display, which Word cannot break between pages
@@ -41,6 +43,10 @@ class Differences:
         self._found = {finding.claim: finding for finding in self.findings}
         self._causes: dict[str, list[Claim]] = {}  # those with a finding come first
         self._slips: list[Claim] = []
+        formulas = [x.typed for x in summary.claims if isinstance(x, FormulaClaim)]
+        self._printed = {str(symbol) for x in formulas for symbol in x.free_symbols}
+        self._printed |= {claim.part for claim in summary.claims}
+        self._defined: set[tuple[Name, Formula]] = set()
         for claim in dict.fromkeys([*self._found, *(x for x in summary.claims if x.faulty)]):
             if self._found.get(claim, claim).verdict == "slip":
                 self._slips.append(claim)
@@ -58,7 +64,7 @@ class Differences:
     def sections(self) -> Iterator[Block]:
         if self._causes:
             yield Heading("What differs", key="differences")
-            yield Paragraph([f"{wording.DIFFERENCES} {wording.BOXES}"])
+            yield Paragraph([f"{wording.DIFFERENCES} {wording.BOXES} {wording.OURS}"])
         for k, (cause, claims) in enumerate(self._causes.items()):
             yield Heading(cause, 2, f"cause {k}")
             yield from self._claims(claims)
@@ -79,9 +85,11 @@ class Differences:
 
     def _claim(self, claim: Claim, note: str) -> Iterator[Block]:
         finding = self._found.get(claim)
-        part = [", ", part_of(claim)] if claim.part and claim.kind != "trend" else []
+        part = [", ", *part_in_words(claim)] if claim.part and claim.kind != "trend" else []
         verdict = claim.label if claim.faulty else "right in form, but its parts are not"
-        sides = _sides(claim, finding) if isinstance(claim, FormulaClaim) else []
+        sides = []
+        if isinstance(claim, FormulaClaim):
+            sides = self._with_our_symbols(_sides(claim, finding), claim)
         text = [Emphasis(claim.ref), *part]
         title = finding.title if finding else ""
         text += prose(f": {verdict}.", title, _in_words(claim, sides), note, claim.account)
@@ -89,6 +97,18 @@ class Differences:
             text += self._cited(claim, "The values tried")
         yield Paragraph(text)
         yield from _displays([side for side in sides if can_be_set_out(side[2])])
+
+    def _with_our_symbols(self, sides: list[Shown], claim: FormulaClaim) -> list[Shown]:
+        """Followed by the definition of each symbol that the paper lacks, if it is new here."""
+        sides, definitions = list(sides), definitions_in(claim.where)
+        for _, _, formula, _ in sides:  # which grows, since a definition may need another
+            for symbol, meaning in defined_in(formula, definitions).items():
+                is_known = self._printed.intersection(spellings(symbol))
+                is_known |= {str(name) for _, name, _, _ in sides} & {str(symbol)}
+                if symbol.is_Symbol and not is_known and (symbol, meaning) not in self._defined:
+                    self._defined.add((symbol, meaning))
+                    sides.append(("Ours", symbol, meaning, None))
+        return sides
 
     def _cited(self, claim: Claim, subject: str) -> list[str]:
         example = self._examples.number(claim.at)
@@ -146,8 +166,8 @@ def _in_words(claim: Claim, sides: list[Shown]) -> str:
     if isinstance(claim, FormulaClaim):
         long = dict.fromkeys(label for label, _, x, _ in sides if not can_be_set_out(x))
         said = [f"The formula ({x.lower() or 'in part'}) is too long to set out." for x in long]
-        is_general = any(formula.atoms(OfLaw) for _, _, formula, _ in sides)
-        return " ".join([*said, laws_assumed(claim.where) if is_general else ""]).strip()
+        laws = {x.law for _, _, formula, _ in sides for x in formula.atoms(OfLaw)}
+        return " ".join([*said, laws_assumed(claim.where, laws)]).strip()
     if claim.prose:
         return f"{claim.printed} {claim.derived}"
     if claim.kind == "trend":

@@ -6,7 +6,7 @@ from ...._display.document import Block, Heading, Paragraph, Table, Text
 from ..records import Claim
 from ..showing.summary import Summary
 from ..showing.withheld import comparisons
-from .text import joined, part_of, prose
+from .text import joined, part_in_words, prose
 
 
 def what_holds(summary: Summary) -> Iterator[Block]:
@@ -68,7 +68,7 @@ def _named(claims: list[Claim], under_ref: list[Claim]) -> Text:
 
 def _name(claim: Claim, is_alone: bool) -> Text:
     if claim.kind == "trend" and claim.printed:
-        return [f"“{claim.printed.removesuffix('.')}”"]
+        return prose(f"“{claim.printed.removesuffix('.')}”")
     if claim.part:
-        return [part_of(claim)]
+        return part_in_words(claim)
     return ["The whole of it" if is_alone else "Its main result"]

@@ -1,6 +1,6 @@
 """The model and the values on which a paper was checked, so that its authors can repeat it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 
 import numpy as np
 import sympy as sp
@@ -52,10 +52,10 @@ class Examples:
         return [Heading("The values tried", key="values"), Paragraph([lead]), items]
 
 
-def laws_assumed(where: Sequence[Condition]) -> str:
+def laws_assumed(where: Sequence[Condition], names: Set[str]) -> str:
     """A re-derived formula may be general, while the printed one is for the laws of a model."""
     specs = [spec_of(x) for x in where if isinstance(x, Model)]
-    said = [words for spec in specs for words in _laws(spec).values()]
+    said = [words for spec in specs for name, words in _laws(spec).items() if name in names]
     return f"The two are compared where {listing(said)}." if said else ""
 
 

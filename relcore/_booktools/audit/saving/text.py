@@ -14,7 +14,7 @@ from ..markup import formulas_apart, is_word, reads_as_markup
 from ..records import Claim
 from ..typeset import typeset
 
-LINE = 62  # letters in a line of a display
+LINE = 54  # letters in a line of a display
 LONGEST = 2000  # characters of a formula that a report sets out, which is about half a page
 POWER_OF_TEN = re.compile(r"(?<![\w.])(-?\d+(?:\.\d*)?)e([-+]\d+)\b")
 ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar", "\u0307": "dot"}
@@ -66,6 +66,11 @@ def name_of(name: Name) -> str:
 
 def part_of(claim: Claim) -> str:
     return name_of(claim.name if isinstance(claim.name, sp.Basic) else claim.part)
+
+
+def part_in_words(claim: Claim) -> list[str]:
+    name = part_of(claim)
+    return [name] if isinstance(name, Math) else prose(name)
 
 
 def joined(texts: list[Text], between: str = ", ") -> list[str]:

@@ -24,6 +24,7 @@ DIFFERENCES = (
     "were computed, whereas the causes are our own judgement."
 )
 BOXES = "Where a correction is given, a box marks what changes."
+OURS = "A symbol that is ours, and not the paper's, is defined where it is first used."
 SLIPS = (
     "Each of these is right after one small change, and we found no later result that carries it. "
     "They may have arisen in typesetting, or in our copy."
@@ -44,7 +45,8 @@ VERDICTS: dict[Verdict, str] = {
 }
 TERMS = {
     "Mended": (
-        "An earlier line that is wrong was replaced by its right form before this one was judged."
+        "An earlier line that is wrong was replaced by its right form before this one was judged. "
+        "A formula that is “partly mended” is shown with that correction in it."
     ),
     "As we read it": "The paper, or our copy, is unclear here, and we say what we assumed.",
     "Not independent": (
