@@ -346,7 +346,7 @@ class Audit:
         self._comparison = found
         self._identity.disputed = diagram if found.differing else None
         self._ledger.set_doubt(self._identity.doubt)
-        return Agreement(found, vouched=self._identity.doubt is None)
+        return Agreement(found, self._identity.doubt)
 
     def same_as_paper(
         self, model: Model | Sequence[Model], fingerprint: str | None = None

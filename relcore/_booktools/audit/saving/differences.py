@@ -27,7 +27,7 @@ from ..showing.findings import Finding, Shown
 from ..showing.summary import Summary
 from . import wording
 from .setting import Examples, law_in_words, laws_assumed
-from .text import can_be_set_out, display, own, part_in_words, part_of, prose
+from .text import can_be_set_out, display, emphasised, own, part_in_words, part_of, prose
 
 SIMULATED = re.compile(r"Simulation gives (\S+) \(standard error (\S+)\)\.")
 TOGETHER = 12  # lines in one display, which Word cannot break between pages
@@ -90,7 +90,7 @@ class Differences:
         sides = []
         if isinstance(claim, FormulaClaim):
             sides = self._with_our_symbols(_sides(claim, finding), claim)
-        text = [Emphasis(claim.ref), *part]
+        text = [*emphasised(claim.ref), *part]
         title = finding.title if finding else ""
         text += prose(f": {verdict}.", title, _in_words(claim, sides), note, claim.account)
         if claim.size:
@@ -121,7 +121,7 @@ class Differences:
         count = f": {verdict} in {len(claims)} of its {len(entry.claims)} cells."
         notes = [claim.account for claim in claims]
         shared = notes[0] if len(set(notes)) == 1 else ""
-        text = [Emphasis(entry.ref), *prose(count, *titles, entry.note, shared)]
+        text = [*emphasised(entry.ref), *prose(count, *titles, entry.note, shared)]
         yield Paragraph(text + self._cited(claims[0], "Its other parameters"))
         places = [zip(entry.table.axes, claim.place or ()) for claim in claims]
         labels = [["; ".join(named_levels(axis, k)) for axis, k in place] for place in places]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from ...._display.document import Block, Heading, Paragraph, Table, Text
-from ..records import Claim
+from ..records import Claim, refs
 from ..showing.summary import Summary
 from ..showing.withheld import comparisons
 from .text import joined, part_in_words, prose
@@ -37,7 +37,11 @@ def what_is_unchecked(summary: Summary) -> Iterator[Block]:
 def what_fits(summary: Summary) -> Iterator[Block]:
     """All that can be said when the model is not the paper's."""
     yield Heading("The printed results against this model")
-    rows: list[list[Text]] = [[[x.ref], [comparisons(x.claims)]] for x in summary.reports]
+    claims = summary.claims
+    rows: list[list[Text]] = [
+        [prose(ref), [comparisons([claim for claim in claims if claim.ref == ref])]]
+        for ref in refs(claims)
+    ]
     yield Table([["In the paper"], ["Comparison"]], rows, shares=[0.25, 0.75])
 
 
@@ -49,7 +53,7 @@ def _table(summary: Summary, claims: list[Claim], head: str, say: Callable[[Clai
     rows: list[list[Text]] = []
     for (ref, said), group in groups.items():
         under_ref = [claim for claim in summary.claims if claim.ref == ref]
-        rows.append([[ref], _named(group, under_ref), prose(said)])
+        rows.append([prose(ref), _named(group, under_ref), prose(said)])
     if not head:
         return Table([["In the paper"], ["Result"]], [x[:2] for x in rows], shares=[0.25, 0.75])
     return Table([["In the paper"], ["Result"], [head]], rows, shares=[0.18, 0.34, 0.48])

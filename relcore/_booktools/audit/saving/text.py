@@ -5,7 +5,7 @@ import unicodedata
 
 import sympy as sp
 
-from ...._display.document import Math, Ref, Text
+from ...._display.document import Emphasis, Math, Ref, Text
 from ...._typeset.escape import GREEK, tex_text
 from ...._typeset.lines import width
 from ...._typeset.text import as_text
@@ -46,6 +46,10 @@ def _with_accents(words: str) -> list[str]:
         return [words]
     runs = re.split(f"(.[{''.join(ACCENTS)}])", unicodedata.normalize("NFC", words))
     return [Math(portable(run)) if k % 2 else run for k, run in enumerate(runs)]
+
+
+def emphasised(words: str) -> list[str]:
+    return [x if isinstance(x, Math) else Emphasis(x) for x in prose(words)]
 
 
 def own(key: str) -> list[str]:

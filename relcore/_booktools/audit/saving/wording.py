@@ -24,7 +24,7 @@ DIFFERENCES = (
     "were computed, whereas the causes are our own judgement."
 )
 BOXES = "Where a correction is given, a box marks what changes."
-OURS = "A symbol that is ours, and not the paper's, is defined where it is first used."
+OURS = "A line marked “Ours” defines a symbol of our own, where it is first used."
 SLIPS = (
     "Each of these is right after one small change, and we found no later result that carries it. "
     "They may have arisen in typesetting, or in our copy."

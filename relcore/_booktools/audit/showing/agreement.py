@@ -8,8 +8,10 @@ from ...._description.laws import Distribution
 from ...._description.laws.comparison import is_memoryless
 from ...._typeset.text import as_text, listing
 from ..digits import told_apart
+from ..judging.identity import CHANGED
 from ..judging.sameness import Comparison
 from ..markup import escape
+from ..records import Doubt
 from .boxes import BOX, COLOURS, folded
 
 ROUNDING = 1e-9  # a smaller gap changes from one machine to the next, so it is not printed
@@ -20,7 +22,7 @@ class Agreement:
     """The result of `Audit.same_system`: whether it `agrees`, and the largest relative `gap`."""
 
     comparison: Comparison
-    vouched: bool = False  # a recorded fingerprint shows that the diagram is the paper's
+    doubt: Doubt | None = None  # about the diagram, once this comparison is counted
 
     @property
     def agrees(self) -> bool:
@@ -60,7 +62,9 @@ class Agreement:
     def _consequence(self) -> list[str]:
         if self.agrees:
             return []
-        if self.vouched:
+        if self.doubt == CHANGED:
+            return ["They are not the same system. To compare them, make your change in both."]
+        if not self.doubt:
             return [
                 "They are not the same system. The diagram is still the paper's, and the verdicts "
                 "are on the diagram alone."

@@ -67,19 +67,24 @@ def comparisons(claims: list[Claim]) -> str:
 
 
 def entry_box(entry: Entry, doubt: Doubt) -> str:
-    head = f"<b>{escape(entry.ref)}</b>: no verdict. <b>{escape(doubt.headline)}</b>"
+    first, *others = entry.claims
+    name = f", {rich(first.title)}" if first.part and first.kind != "trend" and not others else ""
+    head = f"<b>{escape(entry.ref)}</b>{name}: no verdict. <b>{escape(doubt.headline)}</b>"
     if entry.table is not None:
         body = side_by_side(entry.table, entry.claims, ("printed", "this model"), marked=False)
+    elif first.prose or not (first.printed or others):
+        body = ""
     else:
         body = folded("The two sides", "".join(map(both_sides, entry.claims)))
     return box(entry.anchor, "unchecked", f"{head} {comparisons(entry.claims)}{body}")
 
 
 def both_sides(claim: Claim) -> str:
-    title = "" if claim.kind == "trend" or claim.prose else rich(claim.title)
+    title = "" if claim.kind == "trend" else rich(claim.title)
     if isinstance(claim, FormulaClaim):
         sides = inline(claim.typed), inline(claim.derived_formula)
     else:
         sides = claim.printed, claim.derived
     lines = labelled(claim.form, sides[0]) + labelled("This model", sides[1])
-    return f"<div>{title} <i>It {claim.fit[0]}.</i></div>{lines if claim.printed else ''}"
+    shown = lines if claim.printed and not claim.prose else ""
+    return f"<div>{title} <i>It {claim.fit[0]}.</i></div>{shown}"
