@@ -38,12 +38,12 @@ if TYPE_CHECKING:
     from ._booktools.sliders.sliders import sliders
     from ._booktools.timeline import timeline
     from ._display.prism import to_prism
-    from ._manuscript.write_up import write_up
     from ._engines.numeric.solve import solve
     from ._engines.simulation.simulate import simulate
     from ._engines.symbolic.derive import derive
     from ._engines.symbolic.regeneration import regeneration
     from ._lifedata.logs.read import read_times
+    from ._manuscript.write_up import write_up
     from ._studies.confidence import confidence_interval
     from ._studies.optima.optimum import optimum
     from ._studies.sensitivity import sensitivity

@@ -21,7 +21,7 @@ from .._studies.sensitivity import sensitivity
 from .cases import Case
 from .checks import Calculator, compared, missing_values, unchecked_curves, with_trial_values
 from .request import Request
-from .sweeps import Sweep, at_middle, middle, spread
+from .sweeps import Sweep, at_middle, spread
 from .working import Working, transform_of
 
 LEVEL = 0.99  # of the simulation's intervals, so that a table of several seldom has a miss
@@ -65,10 +65,9 @@ class Evaluation:
         self.points = self.checked_points = 0  # in the tables, of the measures with a formula
         self.transforms: dict[sp.Symbol, bool] = {}  # whether each was checked
         self._measures = {name: request.measures[name] for name in symbols}
-        self._own = {k: middle(x) for own in request.own_values.values() for k, x in own.items()}
-        plant = at_middle(working.notation.plant, self._own)
+        plant = at_middle(working.notation.plant)
         self.example, self.trial = with_trial_values(
-            at_middle(working.notation.example, self._own), self._measures.values()
+            at_middle(working.notation.example), self._measures.values()
         )
         self.plant = plant if not any(missing_values(plant, [])) else self.example
         self.plant = replace(self.plant, given=self.example.given)
@@ -187,7 +186,7 @@ class Evaluation:
 
     def check_case(self, case: Case) -> None:
         """Check a special case at the example's values, with trial values for its own symbols."""
-        example = at_middle(self.working.notation.example, self._own)
+        example = at_middle(self.working.notation.example)
         spec, trial = with_trial_values(
             replace(
                 case.spec,

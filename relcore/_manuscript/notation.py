@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, count, product
 from numbers import Integral
-from string import ascii_uppercase
 
 import numpy as np
 import sympy as sp
@@ -22,6 +21,7 @@ from .._typeset.escape import letter_and_index, tex_symbol
 from .request import Request
 
 DENSITIES = ["g", "h", "k", "f", "r", "b", "c", "d"]
+SPARE_CAPITALS = "FHJLUXYEGKCWZMVBARPT"  # those that the field has a use for come last
 KEPT = laws.Exponential | laws.Deterministic | laws.Uniform  # a formula for any law may not hold
 
 
@@ -71,7 +71,7 @@ class Notation:
 
     def letter(self, *liked: str) -> str:
         """The first of these that is free, or else some capitals, in LaTeX. It is then taken."""
-        capitals = ("".join(x) for n in count(1) for x in product(ascii_uppercase, repeat=n))
+        capitals = ("".join(x) for n in count(1) for x in product(SPARE_CAPITALS, repeat=n))
         name = next(name for name in chain(liked, capitals) if name not in self.taken)
         self.taken.add(name)
         return tex_symbol(name) or name

@@ -29,8 +29,8 @@ NEW_LETTERS = ["tau", "eta", "xi", "zeta", "nu", "rho", "chi"]
 class Request:
     """The `plants`, of which the first is derived, and the `measures` by name.
 
-    `own_values` holds, by a measure's name, the arrays that stood in that measure. `time` and
-    `frequency` name the variables that are usually t and s.
+    `time` and `frequency` name the variables that are usually t and s. `times` names all the
+    symbols that stand only for a measure's argument.
     """
 
     def __init__(
@@ -45,17 +45,15 @@ class Request:
             raise ModelError(f"two of the measures' names read alike: {list(measures)}")
         names = reserved.union(*(symbols_of(spec, named.values()) for spec in specs))
         self._taken = {parts[0] for parts in map(letter_and_index, names) if parts}
-        self.times = _times(specs, named.values())
-        in_use = names - self.times
-        self.time = next(x for x in ["t", "x", "tau", "t1", "t_time"] if x not in in_use)
-        self.frequency = next(x for x in ["s", "z", "sigma", "s1", "s_L"] if x not in in_use)
+        in_use = names - _times(specs, named.values())
+        self.time = next(x for x in ["t", "x", "tau", "t_a", "t_b"] if x not in in_use)
+        self.frequency = next(x for x in ["s", "z", "sigma", "s_a", "s_b"] if x not in in_use)
         self._taken |= {self.time, self.frequency}
         self._laws: dict[int, tuple[Distribution, dict[str, Value]]] = {}
+        self._names = names
+        self._arrays: dict[str, np.ndarray] = {}  # those that stood in the measures
+        self.measures = {name: self._measure_in_symbols(x) for name, x in named.items()}
         self.plants = list(map(self._plant_in_symbols, specs))
-        self.own_values: dict[str, dict[str, np.ndarray]] = {name: {} for name in named}
-        self.measures = {
-            name: self._measure_in_symbols(x, self.own_values[name]) for name, x in named.items()
-        }
         self.times = _times(self.plants, self.measures.values())
 
     def _new_symbol(self) -> sp.Symbol:
@@ -72,7 +70,7 @@ class Request:
                 "write_up: an array stands as a rate or a probability, where a formula needs a "
                 "letter; write a symbol there, and give it the array with model.given"
             )
-        values, changes = dict(spec.given.values), dict[str, Any]()
+        values, changes = {**spec.given.values, **self._arrays}, dict[str, Any]()
         for field in "written", "assigned", "generals":
             changes[field] = dict(getattr(spec, field))
             for name, law in changes[field].items():
@@ -83,7 +81,7 @@ class Request:
                     values |= own
         for name, value in values.items():
             if np.ndim(value) and not np.size(value):
-                raise ModelError(f"write_up: {name!r} was given an empty array")
+                raise ModelError(f"write_up: the array for {name!r} is empty")
         return replace(spec, given=Given(values), **changes)
 
     def _law_in_symbols(self, law: Distribution) -> tuple[Distribution, dict[str, Value]]:
@@ -108,16 +106,18 @@ class Request:
         way = min([own, *others], key=cost)
         return type(law)(**{name: named(x) for name, x in way.items()}), values
 
-    def _measure_in_symbols(self, measure: m.Measure, values: dict[str, np.ndarray]) -> m.Measure:
-        def named(value: Value, usual: str = "") -> Value:
+    def _measure_in_symbols(self, measure: m.Measure) -> m.Measure:
+        def named(value: Value, letter: str = "") -> Value:
+            """A time is named t, or t1 if another has that name. Equal times share a name."""
             if not np.ndim(value):
                 return value
-            if not np.size(value):
-                raise ModelError(f"write_up: {measure!r} holds an empty array")
-            same = (name for name, x in values.items() if np.array_equal(x, value))
-            name = next(same, None) or (usual if usual not in values else "")
-            symbol = sp.Symbol(name, positive=True) if name else self._new_symbol()
-            values[symbol.name] = value
+            for name, x in self._arrays.items():
+                if name.rstrip("0123456789") == letter and np.array_equal(x, value):
+                    return sp.Symbol(name, positive=True)
+            names = chain([letter], (f"{letter}{n}" for n in count(1)))
+            free = next(x for x in names if x not in self._names and x not in self._arrays)
+            symbol = sp.Symbol(free, positive=True) if letter else self._new_symbol()
+            self._arrays[symbol.name] = value
             return symbol
 
         terms = []
@@ -125,8 +125,8 @@ class Request:
             quantity = copy(term.quantity)
             match quantity:
                 case m.Quotient():
-                    quantity.numerator = self._measure_in_symbols(quantity.numerator, values)
-                    quantity.denominator = self._measure_in_symbols(quantity.denominator, values)
+                    quantity.numerator = self._measure_in_symbols(quantity.numerator)
+                    quantity.denominator = self._measure_in_symbols(quantity.denominator)
                 case m.Reward():
                     quantity.rates = {state: named(x) for state, x in quantity.rates.items()}
                 case m.IntervalReliability():

@@ -44,7 +44,7 @@ class Sweep:
         ranges = {
             name: x[index] for axis, index in zip(self.axes, grid) for name, x in axis.items()
         }
-        return at_middle(spec, {}, ranges)
+        return at_middle(spec, ranges)
 
 
 def length(axis: Axis) -> int:
@@ -64,11 +64,9 @@ def middle(value: Value) -> Value:
     return float(value[tuple(n // 2 for n in value.shape)]) if np.ndim(value) else value
 
 
-def at_middle(
-    spec: Specification, own: Mapping[str, Value], but: Mapping[str, Value] | None = None
-) -> Specification:
-    """The model, with a measure's `own` values, at the middle of every range except those `but`."""
-    values = {name: middle(x) for name, x in {**spec.given.values, **own}.items()}
+def at_middle(spec: Specification, but: Mapping[str, Value] | None = None) -> Specification:
+    """The model at the middle of every range, `but` for these values."""
+    values = {name: middle(x) for name, x in spec.given.values.items()}
     return replace(spec, given=Given(values | dict(but or {})))
 
 
@@ -83,9 +81,8 @@ def symbols_behind(values: Iterable[Value], given: Mapping[str, Value]) -> set[s
 def planned_sweeps(notation: Notation, request: Request) -> list[Sweep]:
     """A sweep for each set of axes. A measure varies only with the arrays that bear on it."""
     sweeps: list[Sweep] = []
-    spec = notation.plant
+    spec, given = notation.plant, notation.plant.given.values
     for name, measure in request.measures.items():
-        given = {**spec.given.values, **request.own_values[name]}
         own = (x for term in all_terms(measure) for x in term.values)
         used = symbols_behind([*spec.unresolved_values(), *own], given)
         arrays = {x: value for x, value in given.items() if x in used and np.ndim(value)}

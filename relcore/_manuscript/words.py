@@ -22,7 +22,6 @@ PARAMETERS = {
     "cv": "coefficient of variation",
     "mu": "log-mean",
     "sigma": "log-standard deviation",
-    "loc": "location",
     "value": "length",
     "low": "least value",
     "high": "greatest value",
@@ -215,6 +214,12 @@ def _with_article(family: str) -> str:
     return f"{'an' if family[0] in 'aeioAEIO' else 'a'} {family}"
 
 
+def scipy_parameter(name: str) -> Text:
+    """A parameter of one of SciPy's families, which calls all but two of them shapes."""
+    words = {"loc": "location", "scale": "scale"}
+    return [words[name]] if name in words else ["shape parameter ", Math(latex_name(name))]
+
+
 def _scipy_time(law: laws.Frozen) -> Text:
     """One of SciPy's families by its full name, and any other law by its first two moments."""
     if not law.is_built_in:
@@ -225,7 +230,7 @@ def _scipy_time(law: laws.Frozen) -> Text:
     given = {"loc": 0.0, "scale": 1.0} | law.arguments
     if law.name == "truncnorm":
         return text(
-            "a normal time with mean @ and standard deviation @, truncated to lie between @ and @",
+            "a normal time with location @ and scale @, truncated to lie between @ and @",
             *map(parameter, (given["loc"], given["scale"])),
             *(parameter(round(end, 12) + 0.0) for end in laws.support(law)),
         )
@@ -233,9 +238,7 @@ def _scipy_time(law: laws.Frozen) -> Text:
         r"\s*An? (.+?) (continuous )?random variable", type(law.law.dist).__doc__ or ""
     )
     stated = (
-        text("@ @", PARAMETERS[name] if name == "loc" else name, parameter(x))
-        if name in ("loc", "scale")
-        else text("shape parameter @ = @", Math(latex_name(name)), parameter(x))
+        text("@ @" if name in ("loc", "scale") else "@ = @", scipy_parameter(name), parameter(x))
         for name, x in law.arguments.items()
     )
     family = _with_article(title[1] if title else law.name)

@@ -7,7 +7,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from .._base.errors import ModelError, unknown
@@ -173,7 +172,7 @@ def _notations(request: Request, further: Mapping[str, sp.Symbol]) -> list[Notat
                 "derivation cannot serve both. Make each by model.given from one model that has a "
                 "symbol or a General law for all that varies"
             )
-        if not any(map(np.ndim, other.plant.given.values.values())):
+        if not planned_sweeps(other, request):
             raise ModelError(
                 f"write_up: model {n} of the list has no array, so it would add no table; give it "
                 "a range of values for some parameter"

@@ -3,6 +3,7 @@
 outline       the order of the sections, and the abstract
 assumptions   the system in words, from its parts or its diagram; `units` does so from its units
 conditions    a step's condition, which is a function, in English
+truth_tables  the same for a function whose source cannot be read
 symbols       the table of notation
 states        the table of states, and their diagram
 derivation    the kernels, the renewal equations, the results and the special cases

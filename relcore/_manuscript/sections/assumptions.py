@@ -21,6 +21,7 @@ from ..notation import is_same_structure
 from ..prose import counted, joined, part_name, plain, quoted, series, text
 from ..words import Words
 from .conditions import Unreadable, choices_in, condition_in_words
+from .truth_tables import tabulated_in_words
 
 INDEPENDENCE = "All the random times and choices are independent of one another."
 UNREAD = "a certain condition on the modes of the parts holds, as the state diagram shows"
@@ -243,8 +244,12 @@ class AssumptionsOfParts(Assumptions):
 
     def _condition(self, rule: Callable[..., object]) -> str:
         """The function in English, or nothing if it cannot be trusted to be read rightly."""
+        if not self._is_current:
+            return docstring_as_clause(rule)
         with suppress(Unreadable, RecursionError):
-            return condition_in_words(rule) if self._is_current else ""
+            return condition_in_words(rule)
+        with suppress(Unreadable):
+            return tabulated_in_words(rule, {x: p.modes for x, p in self._origin.parts.items()})
         return ""
 
 

@@ -1,17 +1,14 @@
 """The order of a manuscript's sections, and the abstract that it has if the author gives none."""
 
-from collections.abc import Iterator, Mapping
-
-import sympy as sp
+from collections.abc import Iterator
 
 from ..._display.document import Block, Emphasis, Heading, Items, Paragraph, Text
 from ..cases import Case
 from ..evaluation import Evaluation
 from ..page import Page
-from ..prose import counted, joined, prose, quoted, series, text
+from ..prose import counted, prose, quoted
 from ..sweeps import Sweep
 from ..words import Words
-from ..working import Working
 from .assumptions import Assumptions, AssumptionsOfParts
 from .derivation import Derivation
 from .results import Results

@@ -7,6 +7,8 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from ..._description.clock_names import clocks_named
+from ..._description.laws import Frozen, components
 from ..._description.notation import latex_name
 from ..._description.values import Value
 from ..._display.document import Block, Curve, Heading, Math, Plot, Ref, Table, Text
@@ -14,7 +16,7 @@ from ..evaluation import Evaluation
 from ..notation import Notation
 from ..prose import computed, digits_for, equality, joined, parameter, prose, series, text
 from ..sweeps import Axis, Sweep, middle, spread
-from ..words import PARAMETERS
+from ..words import PARAMETERS, scipy_parameter
 from .symbols import Meanings
 
 MOST_MEASURES = 5  # side by side in one table
@@ -93,10 +95,6 @@ class Results:
 
     def _parameters(self, sweeps: list[Sweep]) -> Iterator[Block]:
         rows = self._settings(self.notation)
-        for own in self.evaluation.request.own_values.values():
-            rows |= {
-                x: [[self._letter(x)], self.meanings.symbol(x), self._range(own[x])] for x in own
-            }
         how = "The measures are computed by solving the model numerically"
         if not rows:
             yield prose(f"{how}, with the rates of @.", Ref("sec:system"))
@@ -132,9 +130,10 @@ class Results:
             for name, (head, values) in zip(names, columns)
         ]
         yield prose(
-            "The effect of @ is shown in @. As it rises from @ to @, @.",
-            self._described(letter),
+            "The effect of @ is shown in @. As @ rises from @ to @, @.",
+            self._described(letter) if len(axis) == 1 else text("@ together", self._letters(axis)),
             series(Ref(block.key) for block in [table, *plots] if block),
+            self._letter(letter),
             parameter(x.min()),
             parameter(x.max()),
             joined((self._trend(axis, name, sweep.values[name]) for name in names), "; "),
@@ -180,7 +179,10 @@ class Results:
         """The table of these columns, each with its head, along the first axis."""
         axis, shown = sweep.axes[0], sweep.shown[0]
         cells = [[parameter(x[i]) for i in shown] for x in axis.values()]
-        cells += [[computed(y[i], digits or digits_for(y)) for i in shown] for _, y in columns]
+        cells += [
+            [computed(y[i], _digits(y[i], digits or digits_for(y))) for i in shown]
+            for _, y in columns
+        ]
         heads = [*([self._letter(x)] for x in axis), *(head for head, _ in columns)]
         rows: list[list[Text]] = [[[cell] for cell in row] for row in zip(*cells)]
         caption = text("@@", caption, _thinned(sweep))
@@ -288,18 +290,29 @@ class Results:
         assert found is not None
         time, numbers, name = found.groups()
         part = f" of component {numbers[1:]}" if numbers else ""
-        return [f"{article}{PARAMETERS.get(name, name)}{part} of the {self.meanings.time(time)}"]
+        clocks = clocks_named(time, self.notation.plant.written)
+        laws = [x for clock in clocks for _, x in components(self.notation.plant.law(clock))]
+        if name in ("rate", "weight") or not any(
+            isinstance(x, Frozen) and name in x.arguments for x in laws
+        ):
+            what: Text = [PARAMETERS.get(name, name)]
+        else:
+            what = scipy_parameter(name)
+        return text("@@@ of the @", article, what, part, self.meanings.time(time))
 
     def middle_point(self) -> Text:
         """The values at which single numbers are given, of the symbols that have ranges."""
-        ranges = dict(self.notation.plant.given.values)
-        for own in self.evaluation.request.own_values.values():
-            ranges |= own
+        ranges = self.notation.plant.given.values
         return series(
             equality(self._letter(name), parameter(middle(x)))
             for name, x in ranges.items()
             if np.ndim(x)
         )
+
+
+def _digits(value: float, of_column: int) -> int:
+    """The digits of its column, but never many more than `solve` gives of this value."""
+    return min(of_column, digits_for(value) + 1)
 
 
 def _thinned(sweep: Sweep) -> str:

@@ -35,6 +35,8 @@ def special_case(
     known = [text("@ from @", Math(x.name), page.where[x]) for x in rest if x in page.where]
     unknown = [Math(x.name) for x in rest if x not in page.where]
     sentences = [opening] if opening else []
+    if opening:
+        sentences.append(["That makes the formulas no shorter."])
     if known:
         sentences.append(text("As in the general case, we obtain @.", series(known)))
     if unknown:

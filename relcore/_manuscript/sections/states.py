@@ -111,8 +111,11 @@ class States:
             if state in self._names
             else self._own_name(state)
         ]
+        origin = self.notation.plant.origin
+        if origin and origin.is_preset:  # its assumptions say what becomes of each time
+            return notes[0]
         if held := structure.paused.get(n):
-            notes.append(f"{quoted(structure.clocks[c] for c in sorted(held))} held at its age")
+            notes.append(f"holds {quoted(structure.clocks[c] for c in sorted(held))}")
         for (i, j), clocks in structure.restart.items():
             if i == n and clocks:
                 fresh = quoted(structure.clocks[c] for c in sorted(clocks))

@@ -138,7 +138,9 @@ class Meanings:
                             if isinstance(value, sp.Symbol)
                             else "parameter"
                         )
-                        yield [f"{what} of the {time}{where}"]
+                        yield [
+                            f"{time}{where}" if what == "length" else f"{what} of the {time}{where}"
+                        ]
 
     def _in_measures(self, name: str) -> Iterator[Text]:
         for title, measure in self._request.measures.items():

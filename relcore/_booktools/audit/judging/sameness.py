@@ -6,10 +6,10 @@ from math import inf, isfinite
 from typing import Any, TypeAlias
 
 from ...._base.errors import ModelError, unknown
-from ...._description.laws import Erlang
 from ...._description.laws.mixture import general_names
 from ...._description.measures import Measure
 from ...._description.model import Model, spec_of
+from ...._description.trial_values import trial_values
 from ...._engines.numeric.solve import solve
 from .evidence import ENGINES_AGREE
 
@@ -47,7 +47,9 @@ def compare(
         if name not in measures:
             raise unknown("measure", name, measures)
     parts, diagram = parts.given(at), diagram.given(at)
-    chosen = _unequal_values(parts, diagram)
+    chosen = trial_values(
+        _open_symbols(parts) | _open_symbols(diagram), _open_laws(parts) | _open_laws(diagram)
+    )
     ours = _solved(parts, chosen, {**measures, **in_parts})
     theirs = _solved(diagram, chosen, measures)
     return Comparison(
@@ -64,23 +66,6 @@ def _open_symbols(model: Model) -> set[str]:
 
 def _open_laws(model: Model) -> set[str]:
     return {name for law in model.clocks.values() for name in general_names(law)}
-
-
-def _unequal_values(*models: Model) -> dict[str, Any]:
-    """A number for each symbol that has none, and an Erlang law for each arbitrary law.
-
-    No two are alike, so that a swap shows. Each number can be a probability, and the times are of
-    like size, so that no state is too rare to matter. An Erlang time ages, so a lost age shows.
-    """
-    symbols = sorted(set().union(*map(_open_symbols, models)))
-    laws = sorted(set().union(*map(_open_laws, models)))
-    values: dict[str, Any] = {}
-    for k, name in enumerate(symbols + laws):
-        number = round(0.2 + (27 * k + 11) % 71 / 100 + k // 71 / 10_000, 4)  # from 0.2 to 0.9
-        stages = 2 + k % 2
-        is_law = k >= len(symbols)
-        values[name] = Erlang(shape=stages, rate=round(stages * number, 4)) if is_law else number
-    return values
 
 
 def _solved(model: Model, chosen: Mapping[str, Any], measures: Measures) -> dict[str, float]:
