@@ -38,6 +38,14 @@ def tex_text(text: str, longest: int = 24) -> str:
     return " ".join(_word(word, len(word) > longest) for word in words)
 
 
+def printable(text: str) -> str:
+    """The text with each sign that pdflatex's fonts lack spelled as its code point, [U+6CF5]."""
+    if text.isascii():
+        return text
+    signs = unicodedata.normalize("NFC", text)
+    return "".join(f"[U+{ord(x):04X}]" if UNKNOWN in _sign(x) else x for x in signs)
+
+
 def _word(word: str, may_break: bool) -> str:
     found = ""
     for sign in map(_sign, word):

@@ -97,7 +97,7 @@ def diagram_picture(layout: Layout, numbering: Numbering, dpi: int) -> Picture:
         axes.set_axis_off()
 
         def write(text: Text, place: complex, size: float, **style: Any) -> None:
-            style = {"ha": "center", "va": "center", "size": size, "zorder": 4} | style
+            style = {"ha": "center", "va": "center", "size": size, "zorder": 4, **style}
             axes.text(place.real, place.imag, _lettering(text, numbering), **style)
 
         for arrow, controls, label in layout.strokes:

@@ -2,8 +2,9 @@
 
 import re
 from functools import partial
+from typing import Any
 
-from ..._typeset.escape import UNKNOWN, tex_text
+from ..._typeset.escape import UNKNOWN, printable, tex_text
 from .blocks import (
     Block,
     Document,
@@ -67,6 +68,8 @@ WHERE_USED = {
 
 def to_latex(document: Document) -> str:
     """The article, for `pdflatex`. It warns of letters that the fonts lack."""
+    lacking: list[str] = []
+    document = _as_printed(document, lacking)
     numbering = Numbering(document)
     parts = [_front(document, numbering)]
     blocks = document.blocks
@@ -83,15 +86,32 @@ def to_latex(document: Document) -> str:
         else:
             parts.append(text)
     body = "\n\n".join([*parts, r"\end{document}"])
-    # What is not ASCII by now is a name within a formula, at which pdflatex might stop.
-    body = re.sub(r"[^\0-\x7f]+", lambda name: rf"\text{{{tex_text(name[0])}}}", body)
-    article = f"{_preamble(body, numbering)}\n\n{body}\n"
-    if UNKNOWN in article:
+    if lacking or UNKNOWN in body:
         warn(
             "pdflatex lacks some letters in the names, which stand as [U+...]. "
             "A .docx or .md file keeps them"
         )
-    return article
+    return f"{_preamble(body, numbering)}\n\n{body}\n"
+
+
+def _as_printed(part: Any, lacking: list[str]) -> Any:
+    """A part of a document with the letters that the fonts lack spelled out, as they take room.
+
+    Each text that had such a letter is added to `lacking`.
+    """
+    if isinstance(part, Math):
+        return Math(re.sub(r"[^\0-\x7f]+", lambda name: rf"\text{{{tex_text(name[0])}}}", part))
+    if isinstance(part, str):
+        printed = printable(part)
+        if printed.count("[U+") > part.count("[U+"):
+            lacking.append(part)
+        return type(part)(printed)
+    if isinstance(part, dict):
+        return dict(_as_printed(list(part.items()), lacking))
+    if isinstance(part, list | tuple):
+        items = [_as_printed(x, lacking) for x in part]
+        return part._make(items) if hasattr(part, "_make") else items
+    return part
 
 
 def _preamble(body: str, numbering: Numbering) -> str:

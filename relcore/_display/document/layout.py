@@ -115,7 +115,8 @@ def line_height(line: Text) -> float:
 
 
 def _layout(diagram: StateDiagram, states: list[State], routes: list[Route]) -> Layout:
-    strokes, note = [], []
+    strokes = []
+    note: list[str] = []
     points = [x.centre + sign * 1.1 * x.radius * (1 + 1j) for x in states for sign in (-1, 1)]
     for arrow, (controls, spot) in zip([*diagram.arrows, *[None] * len(routes)], routes):
         lines: list[Text] = [pieces(x) for x in arrow.labels if pieces(x)] if arrow else []

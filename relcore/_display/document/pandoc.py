@@ -31,12 +31,14 @@ def program() -> str:
     return path
 
 
-def docx(meta: dict[str, Element], blocks: list[Element]) -> bytes:
-    """The Word file of a tree. It warns of each formula that stays LaTeX."""
+def docx(meta: dict[str, Element], blocks: list[Element], pictures: dict[str, bytes]) -> bytes:
+    """The Word file of a tree and its pictures. It warns of each formula that stays LaTeX."""
     path = program()
     with tempfile.TemporaryDirectory() as folder:
-        # An empty data folder keeps the user's own templates out.
-        command = [path, f"--data-dir={folder}"]
+        for name, png in pictures.items():
+            Path(folder, name).write_bytes(png)
+        # With this as its data folder, Pandoc does not read the user's own templates.
+        command = [path, f"--data-dir={folder}", f"--resource-path={folder}"]
         empty = json.loads(_run([*command, "--from=markdown", "--to=json"]))  # has the version
         file, log = Path(folder, "document.docx"), Path(folder, "log.json")
         command += ["--from=json", "--to=docx", f"--output={file}", f"--log={log}"]

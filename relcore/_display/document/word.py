@@ -5,7 +5,6 @@ of a table and the fields that number things, stands around them as Word's own X
 user's is ever part of that XML.
 """
 
-import base64
 import re
 from collections.abc import Iterator, Sequence
 
@@ -59,12 +58,13 @@ def to_word(document: Document) -> bytes:
             blocks.append(_paragraph("LeadIn", writer.text(block.text)))
         else:
             blocks += writer.block(block)
-    return styled(docx(meta, blocks))
+    return styled(docx(meta, blocks, writer.pictures))
 
 
 class _Writer:
     def __init__(self, numbering: Numbering) -> None:
         self.numbering = numbering
+        self.pictures: dict[str, bytes] = {}
         # Pandoc numbers its own bookmarks and pictures from about 20.
         self.bookmarks = {key: 900_000 + n for n, key in enumerate(numbering.targets)}
 
@@ -142,7 +142,8 @@ class _Writer:
         return [_element("Strong", [*self._number(key, True), _words(". ")]), *self.text(caption)]
 
     def _figure(self, picture: Picture, caption: Text, key: str) -> Iterator[Element]:
-        address = "data:image/png;base64," + base64.b64encode(picture.png).decode()
+        address = f"figure{len(self.pictures) + 1}.png"
+        self.pictures[address] = picture.png
         size = ["", [], [["width", f"{picture.width / 72:.3f}in"]]]
         described = [_words(x) for x in pieces(caption) if not isinstance(x, Ref)]
         yield _paragraph("Figure", [_element("Image", [size, described, [address, ""]])])

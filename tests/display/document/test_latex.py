@@ -58,7 +58,8 @@ def test_odd_and_long_names_stay_text_and_on_the_page(tmp_path):
 
 
 def test_letters_that_pdflatex_lacks_draw_a_warning_at_the_users_line(tmp_path):
-    document = Document("泵", [Paragraph(["λ₁ ≤ ", Math(r"\text{阀 é}")])])
+    table = Table([["泵"], ["泵" * 20]], [[["泵"], ["1"]]], key="泵")
+    document = Document("泵", [Paragraph(["λ₁ ≤ ", Math(r"\text{阀 é}")]), table])
     with pytest.warns(UserWarning, match="lacks some letters") as caught:
         text = printed(document, tmp_path)
     assert "U+6CF5" in text and "U+9600" in text and caught[0].filename == __file__
