@@ -49,6 +49,7 @@ PREAMBLE = r"""\documentclass[11pt, a4paper]{article}
 \usepackage[font=small, labelfont=bf, labelsep=period]{caption}
 \allowdisplaybreaks
 \emergencystretch=5em
+\clubpenalty=9000 \widowpenalty=9000
 \newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1}}
 \newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1}}
 % \fit{width}{formula} shrinks a formula only if it is wider than that.

@@ -38,6 +38,8 @@ DPI = 300
 EM = 12.2  # points for each em of `math_width`, in LibreOffice, which sets formulas widest
 NUMBER = 34.0  # points for an equation's number
 COUNTERS = {"eq": "Equation", "tab": "Table", "fig": "Figure", "ref": "Reference"}
+# A formula that is only a number is set as text, to match the other numbers of its table.
+SCIENTIFIC = re.compile(r"(-?[\d.]+) ?\\times ?10\^\{(-?\d+)\}")
 NO_ATTRIBUTES: list = ["", [], []]
 
 
@@ -106,7 +108,13 @@ class _Writer:
     def text(self, text: Text, room: float = PAGE) -> list[Element]:
         found = []
         for piece in pieces(text):
-            if isinstance(piece, Math):
+            if isinstance(piece, Math) and (power := SCIENTIFIC.fullmatch(piece)):
+                digits, exponent = (x.replace("-", "−") for x in power.groups())
+                found += [
+                    _words(f"{digits}\xa0×\xa010"),
+                    _element("Superscript", [_words(exponent)]),
+                ]
+            elif isinstance(piece, Math):
                 # LibreOffice breaks a line only between formulas.
                 parts = math_lines(piece, min(room / EM, 20)) if piece.strip() else []
                 for n, part in enumerate(parts):

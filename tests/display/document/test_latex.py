@@ -30,6 +30,7 @@ def printed(document, folder):
     return re.sub(r"\s", "", compiled(save(document, folder / "a.tex")))
 
 
+@pytest.mark.slow
 def test_the_first_run_has_the_numbers_that_latex_then_counts_for_itself(tmp_path):
     first = printed(paper(), tmp_path)
     assert "SeeFigure1,Table1,(2),Section2,Figure2and[1]." in first
@@ -51,6 +52,7 @@ def test_an_equation_that_the_author_inserts_moves_the_references(tmp_path):
     assert "See(2)" in re.sub(r"\s", "", compiled(path))
 
 
+@pytest.mark.slow
 def test_odd_and_long_names_stay_text_and_on_the_page(tmp_path):
     text = printed(awkward(), tmp_path)
     assert text.count(r"a_b&5%#1\input{x}$y$") >= 15

@@ -68,6 +68,7 @@ def test_every_style_exists_and_every_cell_ends_in_a_paragraph(written):
     assert {cell[-1].tag for cell in root.iter(f"{W}tc")} == {f"{W}p"}
 
 
+@pytest.mark.slow
 def test_odd_names_stay_text(tmp_path):
     document = awkward()
     document.blocks.append(Paragraph(['</w:t> <w:br/> \x00 泵 <m:jc m:val="center"/>']))
@@ -83,6 +84,12 @@ def test_a_formula_that_stays_latex_or_too_wide_draws_a_warning(tmp_path):
         body(Document("T", blocks), tmp_path)
     wide, raw = (str(x.message) for x in caught)
     assert "too wide" in wide and raw.endswith(r"stand as LaTeX: \unheardof{x}")
+
+
+def test_a_number_with_a_power_of_ten_is_text(tmp_path):
+    root = body(Document("T", [Paragraph([Math(r"-5.9 \times 10^{-5}")])]), tmp_path)
+    raised = [words(x) for x in root.iter(f"{W}r") if x.find(f".//{W}vertAlign") is not None]
+    assert words(root) == "T−5.9 × 10−5" and raised == ["−5"]
 
 
 def test_where_pandoc_is_missing_the_error_says_how_to_get_it(tmp_path, monkeypatch):
