@@ -10,7 +10,7 @@ import sympy as sp
 from .._algebra.substitution import substitute
 from .._base.errors import ModelError, SolveError
 from .._description.laws import components, general_names
-from .._description.measures import Measure
+from .._description.measures import Frequency, Measure, Reward
 from .._description.request import symbols_of
 from .._description.specification import Specification
 from .._description.trial_values import trial_values
@@ -46,8 +46,16 @@ class Calculator:
         return self._evaluated(formula, more)
 
     def size(self, symbol: sp.Symbol) -> Number:
-        """The size of the results that a measure is made of, next to which rounding is small."""
-        return sum(abs(self.value(x.symbol)) for x in self._working.results_in(symbol))
+        """The size of the results that a measure is made of, next to which rounding is small.
+
+        A probability at a time t counts as 1, since `solve` does not follow it far into its tail.
+        """
+        size: Number = 0.0
+        for result in self._working.results_in(symbol):
+            term = result.term
+            is_probability = term.view == "at" and not isinstance(term.quantity, Frequency | Reward)
+            size = size + (1.0 if is_probability else np.abs(self.value(result.symbol)))
+        return size
 
     def _evaluated(self, formula: sp.Expr, more: Mapping[str, float] | None = None) -> Number:
         names = {x.name for x in formula.free_symbols}
@@ -80,9 +88,9 @@ def compared(name: str, found: Number, solved: Number, size: Number = 0.0) -> np
     return has_value
 
 
-def unchecked_curves(curves: Curves, calculator: Calculator, working: Working) -> int:
-    """Check that each function of t integrates to its total. It returns how many could not be."""
-    notation, unchecked = working.notation, 0
+def check_curves(curves: Curves, calculator: Calculator, working: Working) -> int:
+    """Check that each function of t integrates to its total. It returns how many could be checked."""
+    notation, checked = working.notation, 0
     t = sp.Dummy("t", positive=True)
     for key, formula in curves.formulas.items():
         if curves.transformed:
@@ -93,12 +101,13 @@ def unchecked_curves(curves: Curves, calculator: Calculator, working: Working) -
             )
         total = calculator.value(curves.totals[key])
         if not (np.isfinite(found) and np.isfinite(total)):
-            unchecked += 1
-        elif not np.isclose(found, total, TOLERANCE, 1e-11):
+            continue
+        checked += 1
+        if not np.isclose(found, total, TOLERANCE, 1e-11):
             raise SolveError(
                 f"the kernel for {key!r} integrates to {found:.8g}, and should to {total:.8g}"
             )
-    return unchecked
+    return checked
 
 
 def missing_values(spec: Specification, measures: Iterable[Measure]) -> tuple[set[str], set[str]]:
@@ -117,7 +126,7 @@ def with_trial_values(
     symbols, arbitrary = missing_values(spec, measures)
     chosen = trial_values(symbols, arbitrary)
     choices = [kind.branches for kind in spec.outline.graph.kinds]
-    choices += [[p for p, _ in components(spec.unresolved_law(clock))] for clock in spec.written]
+    choices += [tuple(p for p, _ in components(spec.unresolved_law(x))) for x in spec.written]
     for choice in [*choices, spec.outline.starts.values()]:
         names = [p.name for p in choice if isinstance(p, sp.Symbol) and p.name in symbols]
         if len(names) == len(choice) > 1:  # such as p and q, which must sum to 1

@@ -1,8 +1,8 @@
 """Every number of a manuscript, and the record of how each of its formulas was checked."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,18 +13,18 @@ from .._base.errors import ModelError, SolveError
 from .._base.estimate import Estimate
 from .._description.measures import Measure
 from .._description.model import Model, model_of
-from .._description.specification import Specification
 from .._description.values import Given
 from .._engines.numeric.solve import solve
 from .._engines.simulation.simulate import simulate
 from .._studies.sensitivity import sensitivity
 from .cases import Case
-from .checks import Calculator, compared, missing_values, unchecked_curves, with_trial_values
+from .checks import Calculator, check_curves, compared, missing_values, with_trial_values
 from .request import Request
 from .sweeps import Sweep, at_middle, spread
 from .working import Working, transform_of
 
 LEVEL = 0.99  # of the simulation's intervals, so that a table of several seldom has a miss
+FAR = 4.5  # standard errors, beyond which a miss is no accident
 
 Answer = TypeVar("Answer")
 
@@ -53,42 +53,56 @@ class CaseCheck:
 
 
 class Evaluation:
-    """It raises `SolveError` if a formula and `solve` disagree. `problems` says what is lacking."""
+    """The numbers of a manuscript, each formula having been checked against `solve`.
+
+    A disagreement raises `SolveError`. `problems` has a warning for each thing that is lacking.
+    """
 
     def __init__(
         self, request: Request, working: Working, symbols: Mapping[str, sp.Symbol], seed: int
     ) -> None:
         self.request, self.working, self.symbols, self.seed = request, working, symbols, seed
-        self.problems: list[str] = []
-        self.checks: dict[str, Check] = {}
+        self._measures = {name: request.measures[name] for name in symbols}
+        self.problems = list(self._lacking_formulas())
         self.cases: dict[str, CaseCheck] = {}
         self.points = self.checked_points = 0  # in the tables, of the measures with a formula
+        self.curves = self.checked_curves = 0  # kernels and first terms
         self.transforms: dict[sp.Symbol, bool] = {}  # whether each was checked
-        self._measures = {name: request.measures[name] for name in symbols}
-        plant = at_middle(working.notation.plant)
-        self.example, self.trial = with_trial_values(
-            at_middle(working.notation.example), self._measures.values()
-        )
-        self.plant = plant if not any(missing_values(plant, [])) else self.example
-        self.plant = replace(self.plant, given=self.example.given)
-        self._calculator = Calculator(working, self.example)
+        as_given, measures = at_middle(working.notation.plant), self._measures.values()
+        self._example, self.trial = with_trial_values(at_middle(working.notation.example), measures)
+        self._calculator = Calculator(working, self._example)
+        # Where it can be, the author's own model is solved, which checks our lettering of it too.
+        solvable = self._example if any(missing_values(as_given, [])) else as_given
+        self._model = model_of(replace(solvable, given=self._example.given), Model)
+        self.checks = {
+            name: Check(is_trial=any(missing_values(as_given, [measure])))
+            for name, measure in self._measures.items()
+        }
+        self._solve()
+        self._check_curves()
+        self._check_closed_forms()
+        self._simulate()
+        self._find_elasticities(model_of(as_given, Model))
+
+    def _lacking_formulas(self) -> Iterator[str]:
+        working = self.working
         printed = {x.symbol for x in working.results.values() if x.transform is not None}
         printed |= working.definitions.keys()
         lacking = [
             name
-            for name, symbol in symbols.items()
+            for name, symbol in self.symbols.items()
             if any(x.symbol not in printed for x in working.results_in(symbol))
         ]
         if lacking:
             cause = f": {working.obstacle}" if working.obstacle else ""
-            self.problems.append(f"no closed form was found for {lacking}{cause}")
-        self._at_middle(plant)
-        self._check_parts()
+            yield f"no closed form was found for {lacking}{cause}"
 
     def _each(
         self, engine: Callable[[dict[str, Measure]], Mapping[str, Answer]], names: list[str]
     ) -> Iterator[tuple[str, Answer | Exception]]:
         """The engine's answer for each measure. One that fails does not take the others with it."""
+        if not names:
+            return
         try:
             yield from engine({name: self._measures[name] for name in names}).items()
         except (ModelError, SolveError) as error:
@@ -97,11 +111,9 @@ class Evaluation:
             else:
                 yield from (pair for name in names for pair in self._each(engine, [name]))
 
-    def _at_middle(self, as_given: Specification) -> None:
-        for name, measure in self._measures.items():
-            self.checks[name] = Check(is_trial=any(missing_values(as_given, [measure])))
-        model, names = model_of(self.plant, Model), list(self._measures)
-        for name, solved in self._each(lambda asked: solve(model, asked), names):
+    def _solve(self) -> None:
+        """Solve each measure at the middle of the ranges, and check its formula there."""
+        for name, solved in self._each(partial(solve, self._model), list(self._measures)):
             check, symbol = self.checks[name], self.symbols[name]
             if isinstance(solved, Exception):
                 if not check.is_trial:
@@ -111,61 +123,58 @@ class Evaluation:
             if self.working.is_defined(symbol):
                 check.formula = float(self._calculator.value(symbol))
                 compared(name, check.formula, check.solved, self._calculator.size(symbol))
-        self._simulate(
-            model, [x for x in names if self.checks[x].is_checked or not self.checks[x].is_trial]
-        )
-        own = [
-            x for x in names if not self.checks[x].is_trial and np.isfinite(self.checks[x].solved)
-        ]
-        found = self._each(lambda asked: dict(sensitivity(model_of(as_given, Model), asked)), own)
-        for name, column in found if own else ():
-            if not isinstance(column, Exception):
-                self.checks[name].elasticities = column
 
-    def _simulate(self, model: Model, names: list[str]) -> None:
-        def engine(asked: dict[str, Measure]) -> dict[str, Estimate]:
-            return simulate(model, asked, seed=self.seed, level=LEVEL)
+    def _check_curves(self) -> None:
+        working = self.working
+        chains = [working.whole, *(x.chain for x in working.renewals.values())]
+        kernels = {id(chain): chain.kernel for chain in chains if chain}
+        for curves in [*kernels.values(), *(x.first_terms for x in working.renewals.values())]:
+            self.curves += len(curves.formulas)
+            self.checked_curves += check_curves(curves, self._calculator, working)
 
+    def _check_closed_forms(self) -> None:
+        """Check what is printed beside the chain of definitions, or in place of a result."""
+        value = self._calculator.value
+        for result in self.working.results.values():
+            name = result.symbol.name
+            if result.closed_form is not None:
+                compared(name, value(result.closed_form), value(result.symbol))
+            if result.transform is None:
+                continue
+            try:
+                s = 1 / (self._example.given.number(result.term.argument) or 1)
+                solved = solve(self._model, transform_of(result.measure, s))
+            except (ModelError, SolveError):
+                self.transforms[result.symbol] = False
+                continue
+            found = value(result.transform, **{self.request.frequency: s})
+            self.transforms[result.symbol] = bool(compared(name, found, solved))
+
+    def _simulate(self) -> None:
+        names = [name for name, x in self.checks.items() if x.is_checked or not x.is_trial]
+        engine = partial(simulate, self._model, seed=self.seed, level=LEVEL)
         for name, estimate in self._each(engine, names):
             if isinstance(estimate, Estimate):
                 self.checks[name].estimate = estimate
-                if standard_errors(self.checks[name]) > 4.5:
+                if standard_errors(self.checks[name]) > FAR:
                     self.problems.append(f"the simulation does not agree with solve on {name!r}")
 
-    def _check_parts(self) -> None:
-        """Check what is printed beside the chain of definitions: kernels and closed forms."""
-        working, calculator = self.working, self._calculator
-        chains = [working.whole, *(x.chain for x in working.renewals.values())]
-        curves = list({id(x): x.kernel for x in chains if x}.values())
-        curves += [x.first_terms for x in working.renewals.values()]
-        self.curves = sum(len(x.formulas) for x in curves)
-        self.unchecked_curves = self.curves
-        if any(missing_values(self.example, [])):
-            return
-        self.unchecked_curves = sum(unchecked_curves(x, calculator, working) for x in curves)
-        for result in working.results.values():
-            if result.closed_form is not None:
-                found = calculator.value(result.closed_form)
-                compared(result.symbol.name, found, calculator.value(result.symbol))
-            if result.transform is not None:
-                self.transforms[result.symbol] = False
-                with suppress(ModelError, SolveError):
-                    s = 1 / (self.example.given.number(result.term.argument) or 1)
-                    solved = solve(model_of(self.plant, Model), transform_of(result.measure, s))
-                    found = calculator.value(result.transform, **{self.request.frequency: s})
-                    self.transforms[result.symbol] = True
-                if self.transforms[result.symbol]:
-                    self.transforms[result.symbol] = bool(
-                        compared(result.symbol.name, found, solved)
-                    )
+    def _find_elasticities(self, model: Model) -> None:
+        names = [
+            x for x, own in self.checks.items() if not own.is_trial and np.isfinite(own.solved)
+        ]
+        for name, column in self._each(lambda asked: dict(sensitivity(model, asked)), names):
+            if isinstance(column, SolveError):  # a ModelError says that there is no parameter
+                self.problems.append(f"{name!r} has no elasticities: {column}")
+            elif not isinstance(column, Exception):
+                self.checks[name].elasticities = column
 
     def solve_sweep(self, sweep: Sweep) -> None:
         """Fill in the sweep's values, and check the formulas at the points of its tables."""
         plant, example = sweep.notation.plant, sweep.notation.example
         model = model_of(sweep.over(plant), Model)
-        for name, solved in self._each(
-            lambda asked: solve(model, asked), [x for x in self.symbols if x in sweep.measures]
-        ):
+        names = [name for name in self.symbols if name in sweep.measures]
+        for name, solved in self._each(partial(solve, model), names):
             if isinstance(solved, Exception):
                 self.problems.append(f"{name!r} has no table and no figure: {solved}")
             else:
@@ -210,7 +219,8 @@ class Evaluation:
                 record.checked[result.symbol] = False
                 continue
             name = f"case {case.title!r}, {result.symbol.name}"
-            record.checked[result.symbol] = bool(compared(name, calculator.value(formula), solved))
+            found, size = calculator.value(formula), float(result.term.view == "at")
+            record.checked[result.symbol] = bool(compared(name, found, solved, size))
 
 
 def standard_errors(check: Check) -> float:

@@ -54,8 +54,9 @@ def complexity(way: dict[str, Value]) -> float:
     """The digits and operations that these arguments would take to type."""
 
     def of(value: Value) -> float:
-        if symbols_in(value):
-            return sp.count_ops(value) + sum(digits_in(float(x)) for x in value.atoms(sp.Float))
+        if isinstance(value, sp.Expr) and value.free_symbols:
+            digits = [digits_in(float(x)) for x in value.atoms(sp.Float)]
+            return float(sp.count_ops(value) + sum(digits))
         return max(map(digits_in, np.ravel(np.asarray(value, dtype=float))), default=0)
 
     return sum(of(x) for x in way.values() if not isinstance(x, tuple))

@@ -1,4 +1,4 @@
-"""Sentences that mix our words, mathematics and the user's text, and numbers as they are printed."""
+"""Sentences of our words, mathematics and the user's text, and numbers as they are printed."""
 
 import math
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._description.values import Value
 from .._display.document import Math, Paragraph, Text
 
 DIGITS = 6  # of a computed value; `solve` is good for about that many
@@ -86,8 +87,9 @@ def digits_in(x: float) -> int:
     return len(f"{abs(x):.9e}".partition("e")[0].replace(".", "").rstrip("0"))
 
 
-def parameter(x: float) -> str:
+def parameter(value: Value) -> str:
     """A parameter's value as it was probably typed, such as 0.02 or 1/15000."""
+    x = float(value)
     if digits_in(x) > 7 and 0 < x < 1 and digits_in(1 / x) < 5 and round(1 / x, 6) % 1 == 0:
         return Math(f"1/{round(1 / x)}")
     return _printed(f"{x:.9g}" if digits_in(x) < 10 else f"{x:.7g}")

@@ -34,9 +34,9 @@ class Request:
     """
 
     def __init__(
-        self, models: Model | Sequence[Model], measures: Mapping[Any, m.Measure], reserved: set[str]
+        self, model: Model | Sequence[Model], measures: Mapping[Any, m.Measure], reserved: set[str]
     ) -> None:
-        models = list(models) if isinstance(models, list | tuple) and models else [models]
+        models: list[Any] = [*model] if isinstance(model, list | tuple) and model else [model]
         specs = list(map(spec_of, models))
         if not isinstance(measures, Mapping):
             raise ModelError('write_up takes a dict of named measures, such as {"MTSF": rc.MTSF()}')
@@ -51,7 +51,7 @@ class Request:
         self._taken |= {self.time, self.frequency}
         self._laws: dict[int, tuple[Distribution, dict[str, Value]]] = {}
         self._names = names
-        self._arrays: dict[str, np.ndarray] = {}  # those that stood in the measures
+        self._arrays: dict[str, Value] = {}  # those that stood in the measures
         self.measures = {name: self._measure_in_symbols(x) for name, x in named.items()}
         self.plants = list(map(self._plant_in_symbols, specs))
         self.times = _times(self.plants, self.measures.values())

@@ -52,7 +52,7 @@ def length(axis: Axis) -> int:
 
 
 def spread(size: int, most: int) -> np.ndarray:
-    """At most so many indices below `size`, as evenly spaced as can be, with the first and the last."""
+    """At most so many indices, from the first to the last, and as evenly spaced as can be."""
     for number in range(min(size, most), most // 2, -1):
         if number > 1 and (size - 1) % (number - 1) == 0:
             return np.arange(0, size, (size - 1) // (number - 1))
@@ -61,7 +61,9 @@ def spread(size: int, most: int) -> np.ndarray:
 
 def middle(value: Value) -> Value:
     """The middle entry of an array. The ends of a range are often degenerate, as t = 0 is."""
-    return float(value[tuple(n // 2 for n in value.shape)]) if np.ndim(value) else value
+    return (
+        float(value[tuple(n // 2 for n in value.shape)]) if isinstance(value, np.ndarray) else value
+    )
 
 
 def at_middle(spec: Specification, but: Mapping[str, Value] | None = None) -> Specification:
@@ -102,7 +104,7 @@ def unused_ranges(request: Request, sweeps: list[Sweep]) -> Iterator[str]:
         yield f"no measure depends on {name!r}, so its range of values has no table"
 
 
-def _axes(arrays: Mapping[str, np.ndarray], times: set[str], measure: str) -> list[Axis]:
+def _axes(arrays: Mapping[str, Value], times: set[str], measure: str) -> list[Axis]:
     """Arrays vary together as they would broadcast, but a time always has an axis of its own."""
     common_shape(np.shape(x) for name, x in arrays.items() if name not in times)
     axes: dict[tuple[bool, int, int], Axis] = {}
@@ -111,8 +113,8 @@ def _axes(arrays: Mapping[str, np.ndarray], times: set[str], measure: str) -> li
         dimensions = [k - array.ndim for k, size in enumerate(array.shape) if size > 1]
         if len(dimensions) > 1:
             raise ModelError(
-                f"write_up: {name!r} varies along {len(dimensions)} axes at once, so it cannot head "
-                "a row or a column. Give it as a formula in symbols that each have one range, "
+                f"write_up: {name!r} varies along {len(dimensions)} axes at once, so it cannot "
+                "head a row or a column. Give it as a formula in symbols that each have one range, "
                 "as in model.given({lam: rho * mu, rho: loads[:, None], mu: rates})"
             )
         if dimensions:

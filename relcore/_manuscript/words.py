@@ -232,7 +232,7 @@ def _scipy_time(law: laws.Frozen) -> Text:
         return text(
             "a normal time with location @ and scale @, truncated to lie between @ and @",
             *map(parameter, (given["loc"], given["scale"])),
-            *(parameter(round(end, 12) + 0.0) for end in laws.support(law)),
+            *(parameter(round(float(end), 12) + 0.0) for end in laws.support(law)),
         )
     title = re.match(
         r"\s*An? (.+?) (continuous )?random variable", type(law.law.dist).__doc__ or ""

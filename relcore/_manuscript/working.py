@@ -200,7 +200,7 @@ class Working:
         return {name: self._symbol_of(measures[name]) for name in order}
 
     def _symbol_of(self, measure: m.Measure) -> sp.Symbol:
-        """The symbol of a measure. It is defined by results, which are worked out as they are first needed."""
+        """The symbol of a measure. The results that define it are worked out if they are new."""
         formula = self._formula(measure)
         if any(formula == result.symbol for result in self.results.values()):
             return formula

@@ -80,7 +80,8 @@ def write_up(
     names : dict of {state: str}, optional
         Your description of each state.
     positions : dict of {state: (column, row)}, optional
-        Where the diagram puts each state, counted from the top left.
+        Where the diagram puts each state, counted from the top left. Any that you leave out go
+        below the others.
     cases : dict of {str: dict}, optional
         For each special case, the laws or values that make it, as for `model.given`. Each gets a
         section with its closed forms.

@@ -115,7 +115,8 @@ class AssumptionsOfParts(Assumptions):
             steps = [x for part in origin.parts.values() for x in part.steps if x.by == server]
             order = "by priority, and otherwise " if any(x.priority for x in steps) else ""
             yield [
-                f"The server “{server}” attends to {at_once} at a time. It takes them {order}in the order in which they came to need it."
+                f"The server “{server}” attends to {at_once} at a time. It takes them {order}in "
+                "the order in which they came to need it."
             ]
         for label, rule in origin.labels.items():
             clause = self._condition(rule)
@@ -162,7 +163,7 @@ class AssumptionsOfParts(Assumptions):
             move = text("an event occurs @, and leaves it in that mode", time)
         else:
             move = text("it becomes @ @", quoted(targets), time)
-        sentences = [text("When @ is @, @.", who, source, move)]
+        sentences: list[Text] = [text("When @ is @, @.", who, source, move)]
         sentences += [[x] for x in self._service(step, clock)]
         sentences += self._side_effects(step)
         if step.name:
@@ -205,25 +206,16 @@ class AssumptionsOfParts(Assumptions):
             yield f"It needs the server “{step.by}”{rank}."
         if step.preempts:
             yield "It takes that server from a job of lower priority."
-        steps = (x for part in self._origin.parts.values() for x in part.steps)
-        rivals = [x for x in steps if x.preempts and x.by == step.by and x.priority > step.priority]
-        if (
-            clock
-            and not isinstance(self.spec.written[clock], Exponential)
-            and (step.when or rivals)
-        ):
-            yield f"If it is stopped, it later {'resumes at the same age' if step.resume else 'starts afresh'}."
-        if (
-            clock
-            and step.name
-            and any(
-                x.name == step.name and x.source != step.source
-                for part in self._origin.parts.values()
-                if step in part.steps
-                for x in part.steps
-            )
-        ):
-            yield "Its time runs on when the part moves between modes that have a step of this name."
+        if clock is None or isinstance(self.spec.written[clock], Exponential):
+            return  # it has no age to keep or to lose
+        parts = self._origin.parts.values()
+        rivals = (x for part in parts for x in part.steps if x.preempts and x.by == step.by)
+        if step.when or any(x.priority > step.priority for x in rivals):
+            later = "resumes at the same age" if step.resume else "starts afresh"
+            yield f"If it is stopped, it later {later}."
+        own = (x for part in parts if any(x is step for x in part.steps) for x in part.steps)
+        if step.name and any(x.name == step.name and x.source != step.source for x in own):
+            yield "Its time runs on as the part moves between modes that have a step of this name."
 
     def _side_effects(self, step: Step) -> Iterator[Text]:
         if isinstance(step.also, Mapping):
@@ -238,9 +230,8 @@ class AssumptionsOfParts(Assumptions):
                 yield text("At the same instant @.", series(moves))
         elif step.also:
             told = docstring_as_clause(step.also)
-            yield [
-                f"It also changes the modes of other parts{f': {told}' if told else ', as the state diagram shows'}."
-            ]
+            how = f": {told}" if told else ", as the state diagram shows"
+            yield [f"It also changes the modes of other parts{how}."]
 
     def _condition(self, rule: Callable[..., object]) -> str:
         """The function in English, or nothing if it cannot be trusted to be read rightly."""

@@ -17,8 +17,8 @@ from ..prose import part_name, quoted
 
 OPPOSITES = {ast.Eq: ast.NotEq, ast.Lt: ast.GtE, ast.Gt: ast.LtE, ast.In: ast.NotIn}
 OPPOSITES |= {opposite: sign for sign, opposite in OPPOSITES.items()}
-MIRRORED = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
-BOUNDS = {ast.Eq: "exactly", ast.GtE: "at least", ast.LtE: "at most"}
+MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
+BOUNDS: dict[type, str] = {ast.Eq: "exactly", ast.GtE: "at least", ast.LtE: "at most"}
 
 
 class Unreadable(Exception):

@@ -13,6 +13,7 @@ from ..words import Words
 from ..working import START, Chain, Renewal, Result, is_shorter
 
 LONGEST_CLOSED_FORM = 100  # letters, up to which a result is also given in the model's own symbols
+NO_KERNEL = "The kernel has no closed form that is short enough to print. The"
 
 
 class Derivation:
@@ -57,7 +58,7 @@ class Derivation:
                 )
         if kernel:
             yield kernel
-        source = text("By @, the", Ref(kernel.key)) if kernel else "The"
+        source = text("By @, the", Ref(kernel.key)) if kernel else NO_KERNEL
         yield prose(f"@ transition probabilities ${working.p}_{{ij}} = {total}$ are", source)
         yield from page.definitions(chain.p.values())
         left = " that can be left" if set(chain.tables.states) - {i for i, *_ in chain.p} else ""
@@ -172,7 +173,8 @@ class Derivation:
             if self.working.whole is None:
                 reason = " The regenerative point technique gives no finite working for this model."
             yield prose(
-                "@ No closed form of a useful size was found for it, so it has to be computed numerically.@",
+                "@ No closed form of a useful size was found for it, so it has to be computed "
+                "numerically.@",
                 opening,
                 reason,
             )
@@ -201,13 +203,11 @@ class Derivation:
         kernel, sign = ("Q", r"\mathbin{\circledS}") if counts else ("q", r"\ast")
         rows: list[Row] = []
         for i, (_, routes) in chain.tables.equations(renewal.measure).items():
-            terms = (
-                [f"{working.indexed(first, i)}({t})"] if renewal.first_terms.totals[i] != 0 else []
-            )
+            earns = renewal.first_terms.totals[i] != 0
+            terms = [f"{working.indexed(first, i)}({t})"] if earns else []
             for route in (x for x in routes if x in chain.p):
-                terms.append(
-                    f"{self._q(chain, route, kernel)}({t}) {sign} {working.indexed(letter, route[1])}({t})"
-                )
+                onward = working.indexed(letter, route[1])
+                terms.append(f"{self._q(chain, route, kernel)}({t}) {sign} {onward}({t})")
             rows.append((f"{working.indexed(letter, i)}({t})", terms or ["0"]))
         yield (equations := page.equations(rows))
         self._renewal_equations[renewal.letters] = equations
@@ -218,6 +218,8 @@ class Derivation:
     def _first_terms(self, renewal: Renewal, counts: bool) -> Iterator[Block]:
         curves, first = renewal.first_terms, renewal.letters[1]
         if not curves.formulas:
+            if any(total != 0 for total in curves.totals.values()):
+                yield prose("Their first terms have no closed form that is short enough to print.")
             return
         if curves.transformed:
             yield prose(
@@ -246,14 +248,12 @@ class Derivation:
             )
             yield from page.definitions(chain.rates)
         if any(p not in page.where for p in chain.p.values()):
-            kernel = self._kernel(chain)
-            yield prose(
-                "A route now ends at the first failed state that it meets. That adds to the kernel"
-                if kernel
-                else "A route now ends at the first failed state that it meets, which adds the probabilities"
-            )
-            if kernel:
-                yield from [kernel, prose("and to the transition probabilities")]
+            opening = "A route now ends at the first failed state that it meets. That adds"
+            if kernel := self._kernel(chain):
+                yield prose(f"{opening} these entries to the kernel,")
+                yield kernel
+                opening = "and"
+            yield prose(f"{opening} these transition probabilities:")
             yield from page.definitions(chain.p.values())
 
     def _worked(self, result: Result) -> Iterator[Block]:

@@ -62,12 +62,15 @@ def whole_paper(
     for case in cases:
         derivation += special_case(case, page, meanings, symbols)
     results = Results(evaluation, meanings)
-    yield from [Heading("Introduction"), Paragraph([Emphasis(INTRODUCTION)])]
+    yield Heading("Introduction")
+    yield Paragraph([Emphasis(INTRODUCTION)])
     yield from description(assumptions, meanings, states, page)
     yield from derivation
     yield from results.blocks(sweeps)
     yield from Verification(evaluation, meanings.words, results.middle_point()).blocks()
-    yield from [Heading("Conclusions"), Paragraph([Emphasis(CONCLUSIONS)]), references()]
+    yield Heading("Conclusions")
+    yield Paragraph([Emphasis(CONCLUSIONS)])
+    yield references()
 
 
 def abstract_of(evaluation: Evaluation, cases: list[Case], sweeps: list[Sweep]) -> Text:

@@ -100,8 +100,9 @@ class Results:
             yield prose(f"{how}, with the rates of @.", Ref("sec:system"))
             return
         others = any(sweep.notation is not self.notation for sweep in sweeps)
+        but = ", except where a caption gives others" if others else ""
         yield prose(
-            f"{how}, with the values in @{', except where a caption gives others' if others else ''}.",
+            f"{how}, with the values in @{but}.",
             Ref("tab:parameters"),
         )
         heads: list[Text] = [["Symbol"], ["Meaning"], ["Value"]]
@@ -138,7 +139,8 @@ class Results:
             parameter(x.max()),
             joined((self._trend(axis, name, sweep.values[name]) for name in names), "; "),
         )
-        yield from [table, *filter(None, plots)]
+        yield table
+        yield from filter(None, plots)
 
     def _grid(self, sweep: Sweep, name: str, panel: int | None) -> Iterator[Block]:
         """A table of one measure over two axes, and a curve for each of its columns."""
@@ -161,13 +163,15 @@ class Results:
             for k, axis in enumerate([down, across])
         ]
         yield prose(
-            "@@ is shown in @. Over these ranges it @, and @.",
+            "@@ is shown in @. It @, and @.",
             self._named(name),
             fixed,
             series(Ref(block.key) for block in [table, plot] if block),
             *trends,
         )
-        yield from [table, plot] if plot else [table]
+        yield table
+        if plot:
+            yield plot
 
     def _table(
         self,

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from ..._description.laws import Exponential, General
 from ..._description.notation import latex_name
 from ..._display.diagram import MOST_ARCS, MOST_STATES, is_crowded
@@ -32,13 +34,14 @@ class States:
     def blocks(self, regenerative: tuple[Hashable, ...]) -> Iterator[Block]:
         structure, notation = self.structure, self.notation
         graph = structure.graph
+        places = self._places()
         nodes = [
             Node(
                 notation.state(n),
                 kind,
                 state in regenerative,
                 n in structure.first_states,
-                self._position(state),
+                places.get(state),
             )
             for n, (state, kind) in enumerate(zip(graph.states, structure.conditions))
         ]
@@ -64,11 +67,17 @@ class States:
             sentences.append([REGENERATION])
         yield from [Heading("States and transitions"), prose("@", joined(sentences)), *blocks]
 
-    def _position(self, state: Hashable) -> tuple[float, float] | None:
-        if state not in self._positions:
-            return None
-        column, row = self._positions[state]
-        return float(column), float(row)
+    def _places(self) -> dict[Hashable, tuple[float, float]]:
+        """The author's positions, and below them a row or more for any states that have none."""
+        places = {state: (float(x), float(y)) for state, (x, y) in self._positions.items()}
+        if not places:
+            return {}
+        (left, _), (right, bottom) = np.min([*places.values()], 0), np.max([*places.values()], 0)
+        step = max((right - left) / 5, 1.0)
+        across = max(int((right - left) / step) + 1, 3)
+        for n, state in enumerate([x for x in self.structure.graph.states if x not in places]):
+            places[state] = left + step * (n % across), bottom + step * (1 + n // across)
+        return places
 
     def _table(self, nodes: list[Node]) -> Table:
         structure, rows = self.structure, list[list[Text]]()
@@ -136,7 +145,7 @@ class States:
             kind = graph.kinds[k]
             law = Exponential(rate=1) if kind.clock is None else notation.spec.law(kind.clock)
             if isinstance(law, Exponential):
-                label = [Math(notation.tex(kind.rate * law.rate * kind.probability))]
+                label: Text = [Math(notation.tex(kind.rate * law.rate * kind.probability))]
             else:
                 chance = rf"[{notation.tex(kind.probability)}]\," if kind.branches else ""
                 if isinstance(law, General):
@@ -150,8 +159,8 @@ class States:
         caption = "The state transition diagram."
         if crowded:
             caption += " There is no room for the rates of the transitions."
-        if any(arrow.timed for arrow in arrows):
-            caption += " A solid arrow has a constant rate, and a dashed one ends a time that is not exponential."
+        elif any(arrow.timed for arrow in arrows):
+            caption += " A solid arrow is marked with its rate, and a dashed one with its time."
         if not crowded and any(kind.branches and kind.clock for kind in graph.kinds):
             caption += " The probability of a branch is in square brackets."
         return StateDiagram(nodes, arrows, [caption], "fig:states")

@@ -24,7 +24,7 @@ MOST_ROLES = 3  # of one symbol; more are left to the assumptions
 
 
 class Meanings:
-    """What each symbol and each arbitrary law stands for: in the author's words, or else in ours."""
+    """What each symbol and each arbitrary law stands for, in the author's words or in ours."""
 
     def __init__(
         self,

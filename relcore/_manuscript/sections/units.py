@@ -35,14 +35,14 @@ class AssumptionsOfUnits(Assumptions):
     def _items(self) -> Iterator[Text]:
         system = self._system
         alike = "like " if len(system.groups) == 1 < system.size else ""
-        yield [
-            f"The system has {counted(system.size, f'{alike}unit')}, {self._listed(range(system.size))}."
-        ]
+        size = counted(system.size, f"{alike}unit")
+        yield [f"The system has {size}, {self._listed(range(system.size))}."]
         yield self._structure()
         if system.running < system.size:
             order = "" if alike else f" Spares are called in the order {', '.join(self._names)}."
+            run = "runs" if system.running == 1 else "run"
             yield [
-                f"Normally {counted(system.running, 'unit')} run{'s' if system.running == 1 else ''}, "
+                f"Normally {counted(system.running, 'unit')} {run}, "
                 "and any other sound unit stands by. When a running unit is found to have failed, "
                 f"a spare takes its place at once.{order}"
             ]
@@ -103,7 +103,8 @@ class AssumptionsOfUnits(Assumptions):
             waiting = timing("standby", unit.standby_life, "standby failure rate", "standby life")
             sentences.append(
                 text(
-                    "It is a warm spare: on standby it fails @, and its running life begins when it starts.",
+                    "It is a warm spare: on standby it fails @, and its running life begins "
+                    "when it starts.",
                     waiting,
                 )
             )
@@ -145,7 +146,8 @@ class AssumptionsOfUnits(Assumptions):
                     timing("service", unit.service, "service rate", "service time"),
                 )
             yield text(
-                "Counted in running time, a preventive service of @ falls due @, and makes it as good as new. @",
+                "Counted in running time, a preventive service of @ falls due @, and makes it "
+                "as good as new. @",
                 who,
                 due,
                 work,
@@ -172,7 +174,8 @@ class AssumptionsOfUnits(Assumptions):
             return (
                 "A repairer is always free, so each repair begins as soon as the failure is known."
             )
-        there = f"There {'is' if system.repairers == 1 else 'are'} {counted(system.repairers, 'repairer')}, always on hand."
+        verb = "is" if system.repairers == 1 else "are"
+        there = f"There {verb} {counted(system.repairers, 'repairer')}, always on hand."
         return f"{there} {QUEUES[system.queue].format(', '.join(self._names))}"
 
 

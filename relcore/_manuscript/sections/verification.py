@@ -97,7 +97,8 @@ class Verification:
     def _agreement(self) -> Iterator[Text]:
         if any(check.is_checked for check in self._checks.values()):
             yield text(
-                "Each formula there agrees with the numerical solution, to a relative tolerance of @.",
+                "Each formula there agrees with the numerical solution, to a relative tolerance "
+                "of @.",
                 parameter(TOLERANCE),
             )
 
@@ -125,8 +126,9 @@ class Verification:
         for name, distance in compared.items():
             if distance:
                 yield text(
-                    f"Its interval for @ does not cover the numerical solution, which lies {distance:.1f} "
-                    f"standard errors from the estimate. One interval in {1 / (1 - LEVEL):.0f} misses by chance.",
+                    "Its interval for @ does not cover the numerical solution, which lies "
+                    f"{distance:.1f} standard errors from the estimate. One interval in "
+                    f"{1 / (1 - LEVEL):.0f} misses by chance.",
                     self._symbols([name]),
                 )
 
@@ -136,21 +138,24 @@ class Verification:
     def _others(self) -> Iterator[Text]:
         """The checks of what the table does not show, and what could not be checked."""
         evaluation = self.evaluation
-        if done := evaluation.curves - evaluation.unchecked_curves:
+        if done := evaluation.checked_curves:
             how_many = (
-                f"{done} of the {evaluation.curves}" if evaluation.unchecked_curves else "All the"
+                f"{done} of the {evaluation.curves}" if done < evaluation.curves else "All the"
             )
             yield [
-                f"{how_many} kernels and first terms were integrated at the same values, and gave the probabilities and mean totals that they should."
+                f"{how_many} kernels and first terms were integrated at the same values, and gave "
+                "the probabilities and mean totals that they should."
             ]
         if evaluation.checked_points:
             how_many = (
-                f"{evaluation.checked_points:,} of the"
+                f"{evaluation.checked_points:,} of"
                 if evaluation.checked_points < evaluation.points
-                else "all"
+                else "all of"
             )
             yield text(
-                f"The formulas agree with the numerical solution, to the same tolerance, at {how_many} {evaluation.points:,} entries in the tables of @ that have a formula and a range of values.",
+                f"Over the ranges of @, the tables have {evaluation.points:,} entries for which "
+                f"there is a formula. It was evaluated at {how_many} them, and agrees to the same "
+                "tolerance.",
                 Ref("sec:results"),
             )
         if transforms := [
