@@ -89,7 +89,7 @@ def compared(name: str, found: Number, solved: Number, size: Number = 0.0) -> np
 
 
 def check_curves(curves: Curves, calculator: Calculator, working: Working) -> int:
-    """Check that each function of t integrates to its total. It returns how many could be checked."""
+    """Check that each function of t integrates to its total, and count those that could be."""
     notation, checked = working.notation, 0
     t = sp.Dummy("t", positive=True)
     for key, formula in curves.formulas.items():

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ import sympy as sp
 
 from .._base.errors import ModelError, SolveError
 from .._base.estimate import Estimate
-from .._description.measures import Measure
 from .._description.model import Model, model_of
 from .._description.values import Given
 from .._engines.numeric.solve import solve
@@ -25,8 +24,6 @@ from .working import Working, transform_of
 
 LEVEL = 0.99  # of the simulation's intervals, so that a table of several seldom has a miss
 FAR = 4.5  # standard errors, beyond which a miss is no accident
-
-Answer = TypeVar("Answer")
 
 
 @dataclass
@@ -97,10 +94,8 @@ class Evaluation:
             cause = f": {working.obstacle}" if working.obstacle else ""
             yield f"no closed form was found for {lacking}{cause}"
 
-    def _each(
-        self, engine: Callable[[dict[str, Measure]], Mapping[str, Answer]], names: list[str]
-    ) -> Iterator[tuple[str, Answer | Exception]]:
-        """The engine's answer for each measure. One that fails does not take the others with it."""
+    def _each(self, engine: Callable[..., Any], names: list[str]) -> Iterator[tuple[str, Any]]:
+        """The engine's answer for each measure, or else the error that it raised for that one."""
         if not names:
             return
         try:
