@@ -5,6 +5,8 @@ import os
 import re
 import shutil
 import subprocess
+from copy import copy
+from functools import partial
 
 import pytest
 from pypdf import PdfReader
@@ -28,22 +30,50 @@ def compiled(path):
 
 
 def equations(text):
-    """(left, right) of each equation that is no renewal equation, in the order written."""
-    for _, body in re.findall(r"\\begin\{(align\*|aligned)\}\n(.*?)\n\\end", text, re.DOTALL):
+    """(left, right) of each equation, in the order written."""
+    text = re.sub(
+        r"\\notag|\\label\{.*?\}|(?<=\\\\)\*", "", text.rpartition(r"\begin{document}")[2]
+    )
+    for _, body in re.findall(r"\\begin\{(align\*?|aligned)\}\n(.*?)\n\\end", text, re.DOTALL):
         for line in re.sub(r"\\\\\s*&\\quad \{\}", " ", body).split("\\\\"):
             cells = [cell.strip() for cell in line.split("&")]
             for left, right in zip(cells[::2], cells[1::2]):
-                if not left.endswith("(t)"):
-                    yield left, right.removeprefix("=")
+                yield left, right.removeprefix("=")
+
+
+def tables(markdown):
+    """The rows of each table of a Markdown text, heads first, by its caption."""
+    found = re.findall(r"\*\*Table \d+\.\*\* (.*)\n\n((?:\|.*\n)+)", markdown)
+    return {
+        caption: [row[2:-2].split(" | ") for n, row in enumerate(body.splitlines()) if n != 1]
+        for caption, body in found
+    }
+
+
+def number(cell):
+    """The value of a printed number, such as $1.5 \\times 10^{-7}$."""
+    text = re.sub(r" \\times 10\^\{(.*)\}", r"e\1", cell.strip("$"))
+    return float(text.replace("−", "-").replace(r"\infty", "inf"))
 
 
 class Reader:
     """`numbers` has each symbol's value, and `functions` such as g^{*}, by their LaTeX."""
 
     def __init__(self, text, numbers, functions):
-        self.numbers, self.functions, self.rights = dict(numbers), functions, {}
+        self.numbers, self.functions, self.rights = dict(numbers), dict(functions), {}
+        self.curves = {}  # the functions of t or s that the text defines
         for left, right in equations(text):
-            self.rights.setdefault(left.replace(" ", ""), []).append(right)
+            left = LAYOUT.sub("", left).replace(" ", "")
+            if call := re.fullmatch(r"(.*?)(\{?)\(([a-z])\)\}?", left):
+                own = self.functions if call[2] else self.curves  # other formulas call only parts
+                own.setdefault(call[1], partial(self._at, call[3], right))
+            self.rights.setdefault(left, []).append(right)
+
+    def _at(self, variable, right, value):
+        """A function that the text defines, at one value of its variable."""
+        inner = copy(self)
+        inner.numbers = self.numbers | {variable: value}
+        return Formula(inner, right).sum()
 
     def values(self, name):
         """One for each time that the text says what the name equals."""
@@ -89,7 +119,7 @@ class Formula:
             return math.sqrt(self.atom())
         if token[0].isdigit():
             return float(token)
-        name = token + (self.braced() if token in (r"\hat", r"\mathit") else "")
+        name = token + (self.braced() if token in (r"\hat", r"\bar", r"\mathit") else "")
         if self.take("_"):
             name += "_" + self.braced()
         if self.tokens[0] == "^" and self.tokens[2] in ("*", r"\prime", "("):

@@ -1,5 +1,6 @@
 """Every number of a manuscript, and the record of how each of its formulas was checked."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -23,6 +24,7 @@ from .sweeps import Sweep, at_middle, spread
 from .working import Working, transform_of
 
 LEVEL = 0.99  # of the simulation's intervals, so that a table of several seldom has a miss
+EVENTS = 4_000_000  # in the simulation, which a fixed number keeps short if failures are rare
 FAR = 4.5  # standard errors, beyond which a miss is no accident
 
 
@@ -147,8 +149,11 @@ class Evaluation:
 
     def _simulate(self) -> None:
         names = [name for name, x in self.checks.items() if x.is_checked or not x.is_trial]
-        engine = partial(simulate, self._model, seed=self.seed, level=LEVEL)
-        for name, estimate in self._each(engine, names):
+        engine = partial(simulate, self._model, seed=self.seed, events=EVENTS, level=LEVEL)
+        with warnings.catch_warnings():  # that an interval had to be widened, which the table shows
+            warnings.simplefilter("ignore", RuntimeWarning)
+            estimates = list(self._each(engine, names))
+        for name, estimate in estimates:
             if isinstance(estimate, Estimate):
                 self.checks[name].estimate = estimate
                 if standard_errors(self.checks[name]) > FAR:

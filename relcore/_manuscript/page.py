@@ -1,5 +1,6 @@
 """Numbered equations, broken into lines that fit the page."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import TypeAlias
@@ -15,6 +16,14 @@ WIDTH = 60  # letters in a line of mathematics, which leaves room for the equati
 
 # On the left a name, and on the right a formula or the terms of a sum in LaTeX.
 Row: TypeAlias = tuple[sp.Symbol | str, sp.Expr | list[str]]
+
+
+class Ordered(sp.Symbol):
+    """A symbol that SymPy prints in the order of its index, with x_2 before x_11."""
+
+    def sort_key(self, order: str | None = None) -> tuple[object, ...]:
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(5), self.name)
+        return sp.Symbol.class_key(), (1, (padded,)), sp.S.One.sort_key(), sp.S.One
 
 
 class Page:
@@ -66,6 +75,7 @@ class Page:
                 self._numbered[symbol] = sp.Symbol(self._new_name())
         notation = self.working.notation
         right = notation.typeset(right).xreplace(self._numbered)
+        right = right.xreplace({x: Ordered(x.name, **x.assumptions0) for x in right.free_symbols})
         self.functions |= {type(x) for x in right.atoms(sp.Function)}
         variables = [x for x in right.free_symbols if x.name in (notation.t, notation.s)]
         short, parts = in_parts(
@@ -73,7 +83,7 @@ class Page:
         )
         if left in self._numbered:
             left = self._numbered[left]
-            self._parts.setdefault(right, left)
+            self._parts.setdefault(right, Ordered(left.name))
         named = [(str(left), short), *zip(map(sp.latex, parts), parts.values())]
         return [(name, lines(formula, room)) for name, formula in named]
 

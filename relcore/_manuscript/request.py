@@ -63,13 +63,6 @@ class Request:
         return sp.Symbol(name, positive=True)
 
     def _plant_in_symbols(self, spec: Specification) -> Specification:
-        outline = spec.outline
-        typed = [x for kind in outline.graph.kinds for x in (kind.rate, *kind.branches)]
-        if any(map(np.ndim, [*typed, *outline.starts.values()])):
-            raise ModelError(
-                "write_up: an array stands as a rate or a probability, where a formula needs a "
-                "letter; write a symbol there, and give it the array with model.given"
-            )
         values, changes = {**spec.given.values, **self._arrays}, dict[str, Any]()
         for field in "written", "assigned", "generals":
             changes[field] = dict(getattr(spec, field))
@@ -94,9 +87,11 @@ class Request:
             values[symbol.name] = value
             return symbol
 
-        def cost(way: dict[str, Value]) -> tuple[float, float]:
-            """The fewest varying numbers come first, as when only the mean of a law varies."""
-            return sum(np.size(varying(x)) for x in way.values()), complexity(way)
+        def cost(way: dict[str, Value]) -> tuple[float, float, int]:
+            """The way that was typed has the fewest numbers, the roundest, and in rising order."""
+            arrays = [np.ravel(varying(x)) for x in way.values() if np.ndim(x)]
+            falling = sum(x[0] > x[-1] for x in arrays)
+            return sum(x.size - 1 for x in arrays), complexity(way), falling
 
         own, *others = ways_to_state(law)
         if not others:

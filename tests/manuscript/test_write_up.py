@@ -2,67 +2,40 @@
 
 import math
 import re
-from pathlib import Path
+import zipfile
+from xml.etree import ElementTree
 
-import nbformat
 import pytest
 import sympy as sp
 from interrupted_models import d, priority, server_fails
-from reading_latex import Reader, compiled, equations
+from manuscript_models import (
+    LAWS,
+    NUMBERS,
+    PAPERS,
+    K,
+    catalogue,
+    chapter,
+    lam,
+    lam1,
+    mu,
+    p,
+    reader,
+    standby,
+    t,
+    with_numbers,
+)
+from reading_latex import compiled, equations
+from sample_documents import need
 
 import relcore as rc
-from relcore._display.write_up import working
+from relcore._manuscript import working
 from relcore._typeset.lines import lines
 from relcore._typeset.parts import in_parts
 from relcore._typeset.tables import aligned
 
-PAPERS = Path(__file__).parents[2] / "book/papers"
-lam, lam1, mu, p, t, K = sp.symbols("lambda lambda1 mu p t K", positive=True)
-NUMBERS = {lam: 0.1, lam1: 0.25, mu: 1.5, p: 0.3, t: 2.0, K: 7.0, d: 0.4}
-LAWS = {
-    "g": rc.Weibull(shape=2, scale=3),
-    "g1": rc.Erlang(shape=2, rate=1),
-    "h": rc.Deterministic(value=1),
-}
 FAILURES = rc.Frequency(into="failed")
 MEASURES = {"T_{0}": rc.MTSF(), "A_{0}": rc.Availability(), "B_{0}": rc.Fraction("busy")}
 MEASURES |= {"V_{0}": FAILURES, "P_{0}": K * rc.Availability() - rc.Fraction("busy") / FAILURES}
-
-
-def chapter(name):
-    cells = nbformat.read(PAPERS / f"{name}.ipynb", as_version=4).cells
-    symbols = next(cell.source for cell in cells if "symbols" in cell.metadata.get("tags", []))
-    source = next(cell.source for cell in cells if "model = rc.Model(" in cell.source)
-    exec(f"{symbols}\n{source}", names := {"rc": rc, "sp": sp})
-    return names["model"]
-
-
-def standby(count, repair=None, **options):
-    unit = rc.Unit(life=rc.Exponential(rate=lam), repair=repair or rc.General("g"), **options)
-    return rc.Model.from_units(dict.fromkeys("ABCD"[:count], unit), needed=1, running=1)
-
-
-def with_numbers(model):
-    named = repr(dict(model.clocks))
-    laws = {name: law for name, law in LAWS.items() if repr(name) in named}
-    return model.given(laws | {x: NUMBERS[x] for x in (t, K)}).given(
-        {
-            x: value
-            for x, value in NUMBERS.items()
-            if x.name in str(model.transitions) + named + str(model.start)
-        }
-    )
-
-
-def reader(text):
-    numbers, functions = {sp.latex(x): value for x, value in NUMBERS.items()}, {}
-    for name, law in LAWS.items():
-        letter = sp.latex(sp.Symbol(name))
-        numbers[f"m_{{{letter}}}"] = law.mean
-        for order in range(3):
-            head = letter + "^{*" + r"\prime" * order + "}"
-            functions[head] = lambda s, law=law, order=order: law.transform(s, order)
-    return Reader(text, numbers, functions)
 
 
 MODELS = {
@@ -93,7 +66,7 @@ def test_the_equations_read_back_give_what_solve_gives(name, suffix, tmp_path):
 def test_an_interrupted_repair_reads_back_and_compiles(rates, tmp_path):
     model = server_fails(rates)
     path = rc.write_up(model, dict(enumerate(MEASURES.values())), tmp_path / "a.tex").path
-    assert "Interrupted times" in compiled(path)
+    assert "working time" in compiled(path)
     text = reader(path.read_text("utf-8"))
     total = NUMBERS[d] * (1 - math.exp(-(first := rates[1].subs(NUMBERS)))) + first
     assert text.value(r"\kappa_{1}") == pytest.approx(float(total))
@@ -107,7 +80,7 @@ def test_priority_with_resumption_is_checked_and_compiles(tmp_path):
     model = priority(3, needed=2).given(values | {f"lambda{n}": 0.1 for n in (1, 2, 3)})
     paper = rc.write_up(model, {"T": rc.MTSF(), "A": rc.Availability()}, tmp_path / "a.tex")
     assert "2 checked against solve" in repr(paper)
-    assert "Interrupted times" in compiled(paper.path)
+    assert "working time" in compiled(paper.path)
 
 
 def test_rates_in_working_time_that_are_equal_in_the_example_are_still_checked():
@@ -118,7 +91,7 @@ def test_rates_in_working_time_that_are_equal_in_the_example_are_still_checked()
 
 def test_formulas_in_t_and_a_variance_read_back():
     model = standby(2, rc.Exponential(rate=mu))
-    measures = {"R_{0}": rc.Reliability().at(t), "V_{0}": rc.TimeToFailure().variance()}
+    measures = {"R(t)": rc.Reliability().at(t), "V_{0}": rc.TimeToFailure().variance()}
     text = reader(rc.write_up(model, measures).latex())
     for symbol, expected in rc.solve(with_numbers(model), measures).items():
         assert text.value(symbol) == pytest.approx(expected)
@@ -154,7 +127,7 @@ def test_the_degraded_units_compile_with_their_numbers(tmp_path):
     model = with_numbers(chapter("degraded_units"))
     paper = rc.write_up(model, {repr(x): x for x in MEASURES.values()}, tmp_path / "model.tex")
     assert "5 checked against solve" in repr(paper)
-    assert compiled(paper.path).count(f"{rc.solve(model, rc.MTSF()):.7g}"[:-1]) == 2
+    assert compiled(paper.path).count(f"{rc.solve(model, rc.MTSF()):#.6g}") == 3
 
 
 @pytest.mark.slow
@@ -189,7 +162,7 @@ def test_names_with_signs_of_tex_stay_text(tmp_path):
 
 def test_names_stay_text_in_markdown():
     text = rc.write_up(awkward(), {"<b>|": rc.Availability()}).markdown()
-    assert r"## &#60;b&#62;\|" in text and r"a\_b &#38; 5% \#1 \\input\{x\} \$y\$" in text
+    assert r" &#60;b&#62;\|" in text and r"a\_b &#38; 5% \#1 \\input\{x\} \$y\$" in text
     assert "<é" not in text and "```mermaid" in text
 
 
@@ -216,7 +189,7 @@ def test_a_model_with_no_closed_form_says_so_and_gives_its_numbers(size, tmp_pat
     model = rc.Model.from_units(units, needed=2, repairers=size)
     with pytest.warns(UserWarning, match="no closed form was found for .'A'."):
         paper = rc.write_up(model, {"A": rc.Availability()}, tmp_path / "a.tex")
-    assert f"{rc.solve(model, rc.Availability()):.8g}" in compiled(paper.path)
+    assert f"{rc.solve(model, rc.Availability()):#.6g}" in compiled(paper.path)
 
 
 def test_a_formula_that_solve_contradicts_is_never_written(tmp_path, monkeypatch):
@@ -232,14 +205,14 @@ def test_nothing_is_overwritten_unless_asked(tmp_path):
         rc.write_up(standby(2), {"MTSF": rc.MTSF()}, path)
     assert path.read_text() == "mine"
     rc.write_up(standby(2), {"MTSF": rc.MTSF()}, str(path), overwrite=True)
-    assert path.read_text().startswith(r"\documentclass")
+    assert r"\documentclass" in path.read_text()
 
 
 @pytest.mark.parametrize(
     ("measures", "name", "message"),
     [
         (rc.MTSF(), "a.tex", "a dict of named measures"),
-        ({"MTSF": rc.MTSF()}, "a.pdf", "must end in .tex or .md"),
+        ({"MTSF": rc.MTSF()}, "a.pdf", "must end in"),
         ({"B": rc.Fraction("bussy")}, "a.tex", "unknown label"),
     ],
 )
@@ -248,36 +221,61 @@ def test_a_faulty_request_is_refused(measures, name, message, tmp_path):
         rc.write_up(standby(2), measures, tmp_path / name)
 
 
-def test_a_model_by_parts_is_first_stated_in_words(tmp_path):
-    def is_called(s):
-        """A unit has failed."""
-        return s.count("failed")
-
-    steps = [
-        rc.Step("spare", "now", "working", when=lambda s: not s.count("working", "hung")),
-        rc.Step("working", lam, {"failed": p, "hung": 1 - p}),
-        rc.Step("hung", rc.Exponential(rate=mu), "failed", name="reboot"),
-        rc.Step("failed", rc.General("g"), "spare", by="crew", when=lambda s: s["R"] == "here"),
-    ]
-    come = rc.Step("away", lam1, "here", name="visit", when=is_called)
-    leave = rc.Step("here", "now", "away", when=lambda s: s.count("failed") < 1)
-    unit, repairer = rc.Part("spare", steps), rc.Part("away", [come, leave])
-    parts = {"A": unit, "B": unit, "R": repairer}
-    model = rc.Model.from_parts(parts, labels={"up": lambda s: s.count("working")})
-    paper = rc.write_up(model, {"Visits": rc.Frequency(step="visit")}, tmp_path / "parts.tex")
-    assert "The system" in compiled(paper.path)
-    for sentence in [
-        "The parts A and B are alike, and start in the mode “spare”.",
-        "| spare | working | at once, when no part is “working” or “hung” |",
-        r"| working | failed with probability $p$, or hung with probability $1 - p$ | at the rate",
-        "after the time “failed to spare”, served by “crew”, while R is “here” |",
-        r"at the rate $\lambda_{1}$, while a unit has failed (the step “visit”) |",
-        "when the number of parts that are “failed” is less than 1 |",
-        "The system is “up” while some part is “working”.",
-        "the long-run frequency of the step “visit”",
-    ]:
-        assert sentence in paper.markdown()
+def test_a_file_that_was_edited_survives_a_second_run(tmp_path):
+    path, measures = tmp_path / "paper.tex", {"MTSF": rc.MTSF()}
+    rc.write_up(standby(2), measures, path, title="First", overwrite="unedited")
+    assert (
+        rc.write_up(standby(2), measures, path, title="Second", overwrite="unedited").path == path
+    )
+    path.write_text(edited := path.read_text().replace("Second", "Mine"))
+    with pytest.warns(UserWarning, match="paper-2.tex"):
+        paper = rc.write_up(standby(2), measures, path, title="Third", overwrite="unedited")
+    assert path.read_text() == edited and "Third" in paper.path.read_text()
 
 
-def test_a_model_by_units_has_no_table_of_steps():
-    assert "# The system" not in rc.write_up(standby(2), {"MTSF": rc.MTSF()}).markdown()
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"meanings": {"lamda": "a rate"}}, "meanings: unknown symbol or law 'lamda'.*'lambda'"),
+        ({"names": {"1 runing": "fine"}}, "names: unknown state"),
+        ({"positions": {"1 running; 1 on standby": 3}}, "not at .column, row."),
+        ({"cases": {"g": rc.Exponential(rate=1)}}, "cases must give each case a name"),
+        ({"cases": {"Mine": {"k": rc.Exponential(rate=1)}}}, "case 'Mine':.*unknown clock 'k'"),
+        ({"cases": {"Mine": {lam: [1, 2]}}}, "is an array"),
+        ({"seed": None}, "seed must be a whole number"),
+    ],
+)
+def test_a_faulty_argument_is_refused_by_name(arguments, message, tmp_path):
+    with pytest.raises(rc.ModelError, match=message):
+        rc.write_up(standby(2), {"MTSF": rc.MTSF()}, tmp_path / "a.tex", **arguments)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_authors_words_stay_text_in_word(tmp_path):
+    need("pandoc")
+    model = standby(2)
+    paper = rc.write_up(
+        with_numbers(model),
+        {SIGNS: rc.MTSF()},
+        tmp_path / "a.docx",
+        title=SIGNS,
+        authors=[SIGNS],
+        abstract=SIGNS,
+        meanings={lam: SIGNS},
+        names={model.states[0]: SIGNS},
+        cases={SIGNS: {"g": rc.Exponential(rate=mu)}},
+    )
+    root = ElementTree.fromstring(zipfile.ZipFile(paper.path).read("word/document.xml"))
+    words = "".join(x.text or "" for x in root.iter() if x.tag.endswith("main}t"))
+    assert words.count(SIGNS) >= 9 and words.count("$") == 2 * words.count(SIGNS)
+    assert sum(x.tag.endswith("}oMath") for x in root.iter()) > 30
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:no closed form")
+@pytest.mark.parametrize("title", catalogue())
+def test_every_system_of_the_catalogue_compiles_with_no_python_in_it(title, tmp_path):
+    measures = {"MTSF": rc.MTSF(), "Cost": 9 * rc.Fraction("failed") + rc.Fraction("busy")}
+    text = compiled(rc.write_up(catalogue()[title], measures, tmp_path / "a.tex").path)
+    assert not re.search(r"lambda|s\.count|Erlang\(|Weibull\(|None|\de-\d|\?\?|certain cond", text)
+    assert f"{rc.solve(catalogue()[title], rc.MTSF()):#.6g}" in text

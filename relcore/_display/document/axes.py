@@ -8,7 +8,7 @@ import numpy as np
 from .blocks import Math, Plot
 from .widths import math_width, text_width
 
-WIDTH, HEIGHT = 290.0, 165.0  # points, of the frame
+WIDTH, HEIGHT = 280.0, 145.0  # points, of the frame
 LEGEND = 380.0  # points across the legend, which stands below the plot
 SIZE = 10.0  # points in an em
 MARKS = ["o", "s", "^", "D", "x", "v", "+"]  # by Matplotlib's names

@@ -1,5 +1,6 @@
 """The system in words, as the numbered list of assumptions with which a paper begins."""
 
+import inspect
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -98,6 +99,12 @@ class AssumptionsOfParts(Assumptions):
         self._origin = origin
         self._is_current = _gives_the_same(origin, words.notation.plant.structure)
         super().__init__(words)
+        if not self._is_current:
+            warnings.warn(
+                "a function of the parts reads a variable that has changed since the model was "
+                "made, so it is not put into words; make the model again just before write_up",
+                stacklevel=4,
+            )
 
     def _items(self) -> Iterator[Text]:
         origin = self._origin
@@ -178,7 +185,7 @@ class AssumptionsOfParts(Assumptions):
             return self._timing(time, clock, role, noun)
         if told := docstring_as_clause(time):
             return [f"at a rate that depends on the state: {told}"]
-        if self._is_current:
+        if self._is_trusted(time):
             with suppress(Unreadable):
                 return self._rates(choices_in(time), role)
         return ["at a rate that depends on the state, as the state diagram shows"]
@@ -233,9 +240,16 @@ class AssumptionsOfParts(Assumptions):
             how = f": {told}" if told else ", as the state diagram shows"
             yield [f"It also changes the modes of other parts{how}."]
 
+    def _is_trusted(self, rule: Callable[..., object]) -> bool:
+        """Whether the function still says what it said when the model was made."""
+        if self._is_current or not inspect.isfunction(rule):
+            return self._is_current
+        names = inspect.getclosurevars(rule)
+        return not (names.nonlocals or names.globals.keys() - {"count"})
+
     def _condition(self, rule: Callable[..., object]) -> str:
         """The function in English, or nothing if it cannot be trusted to be read rightly."""
-        if not self._is_current:
+        if not self._is_trusted(rule):
             return docstring_as_clause(rule)
         with suppress(Unreadable, RecursionError):
             return condition_in_words(rule)

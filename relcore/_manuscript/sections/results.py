@@ -310,7 +310,7 @@ class Results:
         return series(
             equality(self._letter(name), parameter(middle(x)))
             for name, x in ranges.items()
-            if np.ndim(x)
+            if np.ndim(x) and name in self.notation.symbols
         )
 
 

@@ -10,7 +10,7 @@ from ..._description.laws import Distribution
 from ..._description.notation import latex_name
 from ..._display.document import Block, Emphasis, Heading, Math, Ref, References, Table, Text
 from ..checks import TOLERANCE
-from ..evaluation import LEVEL, Check, Evaluation, standard_errors
+from ..evaluation import EVENTS, LEVEL, Check, Evaluation, standard_errors
 from ..prose import computed, equality, joined, parameter, prose, series, text
 from ..words import Words
 
@@ -92,7 +92,7 @@ class Verification:
         caption = "The measures by three methods."
         if any([NONE] in row for row in rows):
             caption += " A dash marks a method that gave no value."
-        return Table(heads, rows, [caption], "tab:checks", [0.24, 0.17, 0.17, 0.33])
+        return Table(heads, rows, [caption], "tab:checks")
 
     def _agreement(self) -> Iterator[Text]:
         if any(check.is_checked for check in self._checks.values()):
@@ -107,13 +107,14 @@ class Verification:
         if not simulated:
             return
         seed = self.evaluation.seed
-        events = max(x.estimate.events for x in simulated.values() if x.estimate)
         rare = [
             name
             for name, x in simulated.items()
             if x.estimate and "importance" in x.estimate.method
         ]
-        yield [f"The simulation had the seed {seed}, and up to {events:,} events for each measure."]
+        yield [
+            f"The simulation had the seed {seed}, and a budget of {EVENTS:,} events for each kind of run."
+        ]
         if rare:
             yield text(
                 "Failures are rare, so it used importance sampling for @.", self._symbols(rare)

@@ -8,6 +8,7 @@ import nbformat
 import numpy as np
 import pytest
 import sympy as sp
+from manuscript_models import catalogue
 from matplotlib.bezier import BezierSegment
 from sample_documents import standby
 
@@ -101,12 +102,7 @@ def test_the_degraded_units_have_every_label_at_nearly_full_size():
 
 @pytest.mark.slow
 def test_the_catalogue_of_parts_has_every_label_at_nearly_full_size():
-    models, names = [], {}
-    for cell in nbformat.read(BOOK / "guide/parts.ipynb", as_version=4).cells:
-        if cell.cell_type == "code" and ("report(" in cell.source or not models):
-            exec(cell.source, names)
-            names["report"] = lambda _, model: models.append(model)
-    layouts = [check(of_model(model)) for model in models]
+    layouts = [check(of_model(model)) for model in catalogue().values()]
     assert len(layouts) > 15 and all(not x.note and x.scale > 0.75 for x in layouts)
 
 
