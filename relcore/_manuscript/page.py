@@ -21,9 +21,13 @@ Row: TypeAlias = tuple[sp.Symbol | str, sp.Expr | list[str]]
 class Ordered(sp.Symbol):
     """A symbol that SymPy prints in the order of its index, with x_2 before x_11."""
 
+    @classmethod
+    def class_key(cls) -> tuple[object, ...]:
+        return tuple(sp.Symbol.class_key())
+
     def sort_key(self, order: str | None = None) -> tuple[object, ...]:
         padded = re.sub(r"\d+", lambda digits: digits[0].zfill(5), self.name)
-        return sp.Symbol.class_key(), (1, (padded,)), sp.S.One.sort_key(), sp.S.One
+        return self.class_key(), (1, (padded,)), sp.S.One.sort_key(), sp.S.One
 
 
 class Page:

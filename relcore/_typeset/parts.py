@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from .._description.notation import OverRoots
+from .._description.notation import OverRoots, Transform
 from .lines import width
 
 MOST_LINES = 8  # of one part
+LONGEST_ARGUMENT = 20  # letters
 
 
 def in_parts(
@@ -32,6 +33,17 @@ def in_parts(
             names[part], parts[name] = name, part  # holds its place ahead of its own parts
             parts[name] = arranged(part, bound)
         return names[part]
+
+    def with_short_arguments(part: sp.Expr) -> sp.Expr:
+        """The formula with a name for each long argument of a transform, since they recur."""
+        points = {x.args[1] for x in part.atoms(Transform)}
+        outermost = [x for x in points if not any(y != x and y.has(x) for y in points)]
+        long = (x for x in sorted(outermost, key=str) if x.free_symbols <= part.free_symbols)
+        names = {x: named(x, variables) for x in long if _width(x) > LONGEST_ARGUMENT}
+        transforms = (x for x in part.atoms(Transform) if x.args[1] in names)
+        return part.xreplace(
+            {x: x.func(x.args[0], names[x.args[1]], x.args[2]) for x in transforms}
+        )
 
     def short(part: sp.Basic, bound: tuple[sp.Symbol, ...]) -> sp.Basic:
         """Fit to be a factor or an argument."""
@@ -63,7 +75,7 @@ def in_parts(
         chunks = (sp.Add(*terms[k : k + size]) for k in range(0, len(terms), size))
         return sp.Add(*(named(chunk, bound) for chunk in chunks))
 
-    return arranged(expr, variables), parts
+    return arranged(with_short_arguments(expr), variables), parts
 
 
 def _is_divisor(factor: sp.Expr) -> bool:

@@ -143,7 +143,10 @@ class AssumptionsOfParts(Assumptions):
             return f"The part {plain(names[0])} is {modes}.{first}{moved}"
         numbers = {mode: starts.count(mode) for mode in starts}
         first = "".join(
-            series(f"{n} {'is' if n == 1 else 'are'} {quoted([x])}" for x, n in numbers.items())
+            series(
+                f"{counted(n, 'part')} {'is' if n == 1 else 'are'} {quoted([x])}"
+                for x, n in numbers.items()
+            )
         )
         if len(numbers) == 1:
             first = f"each is {quoted(numbers)}"

@@ -113,7 +113,8 @@ class Verification:
             if x.estimate and "importance" in x.estimate.method
         ]
         yield [
-            f"The simulation had the seed {seed}, and a budget of {EVENTS:,} events for each kind of run."
+            f"The simulation had the seed {seed}, and a budget of {EVENTS:,} events for each "
+            "kind of run."
         ]
         if rare:
             yield text(
