@@ -15,7 +15,8 @@ from .._description.request import symbols_of
 from .._description.specification import Specification
 from .._description.trial_values import trial_values
 from .._description.values import Given, Number
-from .working import Curves, Working
+from .chains import Curves
+from .working import Working
 
 TOLERANCE = 3e-5  # the least accuracy of solve, and of a formula's integrals, with some to spare
 

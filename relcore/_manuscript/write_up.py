@@ -19,6 +19,7 @@ from .._description.values import ValueLike
 from .._display import document
 from .._display.diagram import check_layout
 from .._display.document import Document, Overwrite, Paragraph, Text
+from .._display.document.checksum import sealed
 from .._typeset.lines import WIDTH
 from .._typeset.tables import Shown, aligned
 from .cases import checked_cases, symbols_of_cases, worked_case
@@ -210,12 +211,12 @@ class WriteUp:
         return document.save(self._document, path, overwrite)
 
     def latex(self) -> str:
-        """The whole article in LaTeX."""
-        return document.to_latex(self._document)
+        """The whole article in LaTeX, as its file has it."""
+        return sealed(document.to_latex(self._document).encode(), ".tex").decode()
 
     def markdown(self) -> str:
-        """The whole article in Markdown."""
-        return document.to_markdown(self._document)
+        """The whole article in Markdown, as its file has it."""
+        return sealed(document.to_markdown(self._document).encode(), ".md").decode()
 
     def __getitem__(self, name: str) -> "Parts":
         if self._evaluation is None or name not in self._symbols:

@@ -25,7 +25,7 @@ from reading_latex import equations
 from scipy.integrate import quad
 
 import relcore as rc
-from relcore._manuscript import working
+from relcore._manuscript import chains
 from relcore._manuscript.integrals import collected
 
 SMOOTH = LAWS | {"h": rc.Erlang(shape=3, rate=2)}  # each has a density to integrate
@@ -84,7 +84,7 @@ def test_the_kernel_of_a_pair_is_the_textbooks():
 
 
 def test_a_kernel_that_does_not_integrate_to_its_probability_is_never_written(monkeypatch):
-    monkeypatch.setattr(working.sp, "factor_terms", lambda formula, sign: 1.001 * formula)
+    monkeypatch.setattr(chains.sp, "factor_terms", lambda formula, sign: 1.001 * formula)
     with pytest.raises(rc.SolveError, match="the kernel for .* integrates to"):
         rc.write_up(standby(2), {"MTSF": rc.MTSF()})
 

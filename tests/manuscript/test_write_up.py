@@ -204,8 +204,8 @@ def test_nothing_is_overwritten_unless_asked(tmp_path):
     with pytest.raises(FileExistsError, match="overwrite=True"):
         rc.write_up(standby(2), {"MTSF": rc.MTSF()}, path)
     assert path.read_text() == "mine"
-    rc.write_up(standby(2), {"MTSF": rc.MTSF()}, str(path), overwrite=True)
-    assert r"\documentclass" in path.read_text()
+    paper = rc.write_up(standby(2), {"MTSF": rc.MTSF()}, str(path), overwrite=True)
+    assert path.read_text("utf-8") == paper.latex() and paper.latex().startswith(r"\documentclass")
 
 
 @pytest.mark.parametrize(

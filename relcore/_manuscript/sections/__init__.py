@@ -6,7 +6,8 @@ conditions    a step's condition, which is a function, in English
 truth_tables  the same for a function whose source cannot be read
 symbols       the table of notation
 states        the table of states, and their diagram
-derivation    the kernels, the renewal equations, the results and the special cases
+derivation    the kernels, the renewal equations and the results
+special_cases the closed forms of each special case
 results       the tables, the figures and the elasticities
 verification  how it was all checked, and the entry to cite
 """

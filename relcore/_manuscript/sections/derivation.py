@@ -7,10 +7,11 @@ import sympy as sp
 from ..._description import measures as m
 from ..._display.document import Block, Equations, Heading, Math, Ref, Text
 from ..._typeset.lines import width
+from ..chains import START, Chain, is_shorter
 from ..page import Page, Row
 from ..prose import joined, prose, quoted, text
 from ..words import Words
-from ..working import START, Chain, Renewal, Result, is_shorter
+from ..working import Renewal, Result
 
 LONGEST_CLOSED_FORM = 100  # letters, up to which a result is also given in the model's own symbols
 NO_KERNEL = "The kernel has no closed form that is short enough to print. The"
@@ -299,7 +300,7 @@ class Derivation:
         if (
             closed is None
             or closed.has(sp.Integral)
-            or not is_shorter([closed], 20 * LONGEST_CLOSED_FORM)
+            or not is_shorter(closed, 20 * LONGEST_CLOSED_FORM)
         ):
             return
         if width(sp.latex(self.notation.typeset(closed))) <= LONGEST_CLOSED_FORM:
