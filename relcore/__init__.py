@@ -35,6 +35,7 @@ from ._description.probabilities import Probabilities
 
 if TYPE_CHECKING:
     from ._booktools.audit.audit import Audit
+    from ._booktools.fork.fork import Fork
     from ._booktools.sliders.sliders import sliders
     from ._booktools.timeline import timeline
     from ._display.prism import to_prism
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that importing relcore does not load Numba, pandas or Matplotlib.
 _HOMES = {
     "Audit": "_booktools.audit.audit",
+    "Fork": "_booktools.fork.fork",
     "confidence_interval": "_studies.confidence",
     "derive": "_engines.symbolic.derive",
     "optimum": "_studies.optima.optimum",
@@ -74,6 +76,7 @@ __all__ = [
     "Erlang",
     "Estimate",
     "Exponential",
+    "Fork",
     "Fraction",
     "Frequency",
     "Gamma",

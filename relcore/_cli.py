@@ -1,4 +1,4 @@
-"""The `relcore` command: list the book's notebooks, and copy one of them or the whole book."""
+"""The `relcore` command: list the book's notebooks, copy one or all of them, or fork a model."""
 
 import argparse
 import json
@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ._base.errors import nearest
+from ._booktools.fork.notebook import can_be_forked, default_stem, fork_notebook
 
 PACKAGE = Path(__file__).parent
 # A wheel carries the book inside the package. A checkout has it alongside.
@@ -42,6 +43,20 @@ def parsers() -> list[argparse.ArgumentParser]:
         nargs="?",
         help="a new .ipynb file, or a folder (default: NAME.ipynb, or 'book' for the book)",
     )
+    summary = "write a short notebook in which to change a chapter's model"
+    fork = commands.add_parser(
+        "fork",
+        help=summary,
+        description=f"{summary.capitalize()}. It has one cell to edit, and computes all else from "
+        "that, with the original model beside your variant. Nothing is ever overwritten.",
+    )
+    fork.add_argument("name", metavar="NAME", help="a paper from 'relcore list', or 'template'")
+    fork.add_argument(
+        "destination",
+        metavar="DEST",
+        nargs="?",
+        help="a new .ipynb file, or a folder (default: NAME_fork.ipynb)",
+    )
     return [main, *commands.choices.values()]
 
 
@@ -55,6 +70,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.command == "list":
             print(listing())
+        elif options.command == "fork":
+            print(fork_chapter(options.name.removesuffix(".ipynb"), options.destination or "."))
         elif options.name == "book":
             print(copy_book(Path(options.destination or "book")))
         else:
@@ -99,34 +116,57 @@ def title(notebook: Path) -> str:
 
 
 def copy_notebook(name: str, destination: str) -> str:
-    paths, target = notebooks(), Path(destination)
+    paths = notebooks()
     if name not in paths:
         guess = nearest(name, [*paths, "book"])
         raise Refusal(f"no notebook is named {name!r}; the nearest is {guess} (see 'relcore list')")
-    if os.path.isdir(target) or destination.endswith(("/", os.sep)):
-        target /= paths[name].name
-    elif target.suffix != ".ipynb":
-        raise Refusal(f"{target} must end in .ipynb, or be a folder that exists or ends in /")
-    write_new({target: paths[name]})
+    target = notebook_path(destination, name)
+    write_new({target: paths[name].read_bytes()})
     return f"Wrote {target}"
 
 
+def fork_chapter(name: str, destination: str) -> str:
+    paths = notebooks()
+    if name != "template" and not (name in paths and can_be_forked(paths[name])):
+        names = [*(x for x, path in paths.items() if can_be_forked(path)), "template"]
+        if name in [*paths, "book"]:
+            raise Refusal(
+                f"{name} has no model to fork; copy it with 'relcore copy {name}', or fork one "
+                f"of {', '.join(names)}"
+            )
+        guess = nearest(name, names)
+        raise Refusal(f"no chapter is named {name!r}; the nearest is {guess} (see 'relcore list')")
+    target = notebook_path(destination, default_stem(paths[name]))
+    write_new({target: fork_notebook(paths[name], paths["template"], target.stem).encode()})
+    return f"Wrote {target}. Open it in Jupyter, edit its one cell, and run all the cells."
+
+
+def notebook_path(destination: str, stem: str) -> Path:
+    """The file that was named, or STEM.ipynb in the folder that was."""
+    target = Path(destination)
+    if os.path.isdir(target) or destination.endswith(("/", os.sep)):
+        return target / f"{stem}.ipynb"
+    if target.suffix != ".ipynb":
+        raise Refusal(f"{target} must end in .ipynb, or be a folder that exists or ends in /")
+    return target
+
+
 def copy_book(folder: Path) -> str:
-    write_new({folder / path.relative_to(SOURCES): path for path in book_files()})
+    write_new({folder / path.relative_to(SOURCES): path.read_bytes() for path in book_files()})
     return f"Wrote the book to {folder}. Build it with: jupyter-book build {folder}"
 
 
-def write_new(copies: dict[Path, Path]) -> None:
-    """Make every copy, or none."""
-    for target in filter(os.path.lexists, copies):
-        raise Refusal(f"{target} already exists; choose another destination")
+def write_new(files: dict[Path, bytes]) -> None:
+    """Write every file, or none."""
+    if taken := next(filter(os.path.lexists, files), None):
+        raise Refusal(f"{taken} already exists; choose another destination")
     written = []
     try:
-        for target, source in copies.items():
+        for target, content in files.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             with target.open("xb") as file:
                 written.append(target)
-                file.write(source.read_bytes())
+                file.write(content)
     except OSError as error:
         for path in written:
             path.unlink()

@@ -1,0 +1,39 @@
+"""An engine's answer for each measure, or its reason for having none."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..._base.errors import SolveError
+from ..._description.measures import Measure
+from ..._description.model import Model
+from ..._typeset.text import listing
+from .showing import Remark
+
+
+@dataclass(frozen=True)
+class Replies:
+    """By the name of each measure, what an engine `found`, or the reason why it `refused`."""
+
+    found: dict[str, Any]
+    refused: dict[str, str]
+
+    def remarks(self, lead: str) -> list[Remark]:
+        """A sentence for each different reason, such as "LEAD for MTSF and Profit: REASON"."""
+        reasons = dict.fromkeys(self.refused.values())
+        groups = {x: [name for name, y in self.refused.items() if y == x] for x in reasons}
+        return [Remark(f"{lead} for {listing(names)}: {x}") for x, names in groups.items()]
+
+
+def ask(engine: Callable[..., Any], plant: Model, measures: Mapping[str, Measure]) -> Replies:
+    """Ask for all the measures at once, which shares the work, and failing that for each alone."""
+    try:
+        return Replies(engine(plant, measures), {})
+    except SolveError as error:
+        if len(measures) == 1:
+            return Replies({}, dict.fromkeys(measures, str(error)))
+    each = [ask(engine, plant, {name: measure}) for name, measure in measures.items()]
+    return Replies(
+        {name: x for replies in each for name, x in replies.found.items()},
+        {name: x for replies in each for name, x in replies.refused.items()},
+    )

@@ -1,0 +1,113 @@
+"""The check of a fork: each measure by the three engines, and a verdict on their agreement."""
+
+import warnings
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._base.errors import SolveError
+from ..._base.estimate import Estimate
+from ..._description.measures import Measure
+from ..._description.model import Model
+from ..._engines.simulation.simulate import simulate
+from ..._engines.symbolic.derive import derive
+from ..._typeset.text import listing
+from .answers import Replies, ask
+from .showing import Remark, Sheet, Tabulation
+
+TOLERANCE = 3e-5  # the least accuracy of solve, and of a formula's integrals, with some to spare
+FALSE_ALARMS = 0.001  # the chance that a right simulation misses for any of the measures
+ENGINES = {
+    "closed form": "There is no closed form",
+    "numerical solution": "There is no numerical solution",
+    "simulation": "There is no estimate by simulation",
+}
+
+
+class EngineCheck(Sheet):
+    """The result of `Fork.check`.
+
+    `agrees` is False if two engines differ on any measure. Otherwise it is True if every measure
+    had two engines or more, and None if some could not be compared. `table` has the numbers.
+    """
+
+    def __init__(self, plant: Model, measures: Mapping[str, Measure], solved: Replies, seed: int):
+        def simulated(plant: Model, asked: Mapping[str, Measure]) -> dict[str, Estimate]:
+            return simulate(plant, asked, seed=seed, level=1 - FALSE_ALARMS / len(measures))
+
+        replies = [ask(_derived, plant, measures), solved, ask(simulated, plant, measures)]
+        by_engine = dict(zip(ENGINES, replies))
+        answers = {
+            name: {engine: x.found[name] for engine, x in by_engine.items() if name in x.found}
+            for name in measures
+        }
+        gaps = [
+            f"on {name}, the {a} and the {b} differ"
+            for name, found in answers.items()
+            for a, b in combinations(found, 2)
+            if not _agree(found[a], found[b])
+        ]
+        self.table = pd.DataFrame([_row(found) for found in answers.values()], list(answers))
+        self.agrees: bool | None
+        if gaps:
+            self.agrees, verdict = False, _alarm(gaps)
+            warnings.warn(verdict, RuntimeWarning, stacklevel=3)
+        else:
+            self.agrees = True if all(len(found) > 1 for found in answers.values()) else None
+            verdict = _agreement(answers)
+        reasons = [x for engine, lead in ENGINES.items() for x in by_engine[engine].remarks(lead)]
+        super().__init__(Remark(verdict, self.agrees), Tabulation(self.table), *reasons)
+
+
+def _derived(plant: Model, measures: Mapping[str, Measure]) -> dict[str, float]:
+    formulas = derive(plant, measures)
+    try:
+        return {name: float(plant.substitute(formula)) for name, formula in formulas.items()}
+    except SolveError as error:
+        raise SolveError(f"one was found, but it could not be evaluated: {error}") from None
+
+
+def _agree(exact: float, other: float | Estimate) -> bool:
+    if isinstance(other, Estimate):  # its interval has no width if the measure is certain
+        return bool(other.low <= exact <= other.high or np.isclose(exact, other.value, 1e-9, 0))
+    return bool(np.isclose(exact, other, rtol=TOLERANCE, atol=0))
+
+
+def _row(found: dict[str, Any]) -> dict[str, float]:
+    estimate = found.get("simulation")
+    return {
+        "closed form": found.get("closed form", np.nan),
+        "numerical solution": found.get("numerical solution", np.nan),
+        "simulation, from": estimate.low if estimate else np.nan,
+        "to": estimate.high if estimate else np.nan,
+    }
+
+
+def _alarm(gaps: list[str]) -> str:
+    text = f"THE CHECK FAILED: {'; '.join(gaps)}. Do not use these results."
+    if all("simulation" in gap for gap in gaps):
+        text += (
+            f" A right simulation misses by chance in about one check of {1 / FALSE_ALARMS:,.0f}, "
+            "so try check(seed=...) with another seed before you look for a fault."
+        )
+    return text
+
+
+def _agreement(answers: dict[str, dict[str, Any]]) -> str:
+    """A sentence for each group of measures that the same engines answered."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name, found in answers.items():
+        groups.setdefault(tuple(found), []).append(name)
+    sentences = []
+    for engines, names in groups.items():
+        if len(engines) == len(ENGINES):
+            sentences.append(f"All three engines agree on {listing(names)}.")
+        elif len(engines) == 2:
+            sentences.append(f"The {engines[0]} and the {engines[1]} agree on {listing(names)}.")
+        else:
+            who = f"only the {engines[0]}" if engines else "no engine"
+            sentences.append(f"Nothing was checked for {listing(names)}, which {who} gave.")
+    return " ".join(sentences)

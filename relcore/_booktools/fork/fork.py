@@ -1,0 +1,224 @@
+"""`Fork`: all that a notebook computes from one model, its values and its measures."""
+
+import os
+import time
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ..._base.errors import ModelError, SolveError, unknown
+from ..._description.measures import MTSF, Measure
+from ..._description.model import Model
+from ..._description.request import checked
+from ..._display.write_up.write_up import WriteUp, write_up
+from ..._engines.numeric.solve import solve
+from ..._studies.sensitivity import sensitivity
+from ..._typeset.text import listing
+from ..audit.showing.figures import Figure
+from .answers import Replies, ask
+from .check import EngineCheck
+from .plants import Setup, by_name, spoken
+from .showing import Caption, Remark, Sheet, Tabulation
+from .tables import ORIGINAL, VARIANT, TablePlan, shown_table, single_values, solved_table
+
+SOLVES_FOR_A_SLOPE = 4
+
+
+class Fork:
+    """A variant of a model, with a method for each thing that a paper on it needs.
+
+    The template and the notebooks of `relcore fork` are built on it. Where an engine cannot answer,
+    a method shows the reason and goes on with the rest.
+
+    Parameters
+    ----------
+    model : Model
+        The system, with its symbols and `General` laws.
+    values : dict
+        A number for every symbol and a distribution for every `General` law, as for `Model.given`.
+        One that the model does not use is pointed out, and does no harm.
+    measures : dict of {str: measure}
+        What to compute, by name.
+    meanings : dict of {symbol or law: str}, optional
+        What each symbol and law stands for.
+    tables : dict of {str: dict}, optional
+        For each title, `"rows"` is one symbol with its values, as in `{lam: [0.1, 0.2]}`. The other
+        keys are optional. `"columns"` is a list with a dict of changed values for each column, or a
+        dict of such dicts by heading. `"at"` has changes for all the columns, and `"show"` names
+        the measures, which are by default all.
+    manuscript : dict, optional
+        Further arguments for `write_up`, such as `title`, `authors` and `cases`.
+    original : Fork, optional
+        The model to compare with. It keeps its own values, but for those that a table changes.
+        Measures are matched by name.
+    patience : float, optional
+        A table, or the elasticities, are left out with a remark if they would take more seconds
+        than this, to judge by the time of one solution.
+
+    Attributes
+    ----------
+    plant : Model
+        The model with its values, for any other call of relcore's.
+
+    Raises
+    ------
+    ModelError
+        If a symbol or a law has no value, or a measure or a table is faulty.
+
+    Examples
+    --------
+    >>> import relcore as rc, sympy as sp
+    >>> lam, mu = sp.symbols("lambda mu", positive=True)
+    >>> single = rc.Model([(0, lam, 1)], labels={"up": [0]})
+    >>> pair = rc.Model([(0, lam, 1), (1, lam, 2), (1, mu, 0)], labels={"up": [0, 1]})
+    >>> fork = rc.Fork(
+    ...     pair, {lam: 0.1, mu: 1}, {"MTSF": rc.MTSF()},
+    ...     tables={"Table 1": {"rows": {mu: [1, 2]}}},
+    ...     original=rc.Fork(single, {lam: 0.1}, {"MTSF": rc.MTSF()}),
+    ... )
+    >>> fork.results()
+         original variant change
+    MTSF       10     120 +1100%
+    >>> fork.table("Table 1")["MTSF"].round(6).to_numpy().tolist()
+    [[10.0, 120.0], [10.0, 220.0]]
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        values: Mapping[Any, Any],
+        measures: Mapping[str, Measure],
+        *,
+        meanings: Mapping[Any, str] | None = None,
+        tables: Mapping[str, Mapping[str, Any]] | None = None,
+        manuscript: Mapping[str, Any] | None = None,
+        original: "Fork | None" = None,
+        patience: float = 30,
+    ) -> None:
+        if not isinstance(measures, Mapping) or not measures:
+            raise ModelError('measures must be a dict with an entry, such as {"MTSF": rc.MTSF()}')
+        if not isinstance(original, Fork | None):
+            raise ModelError(f"original must be a Fork or None, not {original!r}")
+        named = dict(zip(map(str, measures), checked(model, measures)))
+        self._setup = Setup(model, by_name(values, "values"), named)
+        single_values(self._setup.values, "values")
+        self.plant, self._used = self._setup.plant()
+        self._meanings = by_name(meanings or {}, "meanings")
+        self._plans = {
+            title: TablePlan.of(title, entry, list(named))
+            for title, entry in by_name(tables or {}, "tables").items()
+        }
+        self._manuscript = by_name(manuscript or {}, "manuscript")
+        self._original, self._patience = original, patience
+        self._frames: dict[str, tuple[pd.DataFrame, list[Remark]]] = {}
+
+    def __repr__(self) -> str:
+        return f"<Fork of {self.plant!r}, for {listing(list(self._setup.measures))}>"
+
+    def in_words(self) -> Sheet:
+        """The system as a list of assumptions, and what may be a mistake in its typing."""
+        pieces: list[object] = [self._setup.model]
+        if unused := [name for name in self._setup.values if name not in self._used]:
+            pieces.append(Remark(f"The model does not use what values gives for {spoken(unused)}."))
+        return Sheet(*pieces)
+
+    def diagram(self) -> Sheet:
+        """The state diagram, or the reason why it cannot be drawn."""
+        try:
+            diagram = self._setup.model.diagram()
+        except ModelError as reason:
+            return Sheet(Remark(f"There is no diagram: {reason}"))
+        caption = f"The state diagram, with its {len(self._setup.model.states)} states."
+        return Sheet(Figure(diagram, None, caption, repr(diagram)))
+
+    def results(self) -> Sheet:
+        """The value of each measure, beside the original's."""
+        solved, _ = self._solved
+        frame = pd.DataFrame({"value": solved.found}, list(self._setup.measures))
+        if self._original:
+            before = pd.Series(self._original._solved[0].found, frame.index, dtype=float)
+            change = (100 * (frame["value"] - before) / before.abs()).round(6)
+            frame = pd.DataFrame({ORIGINAL: before, VARIANT: frame["value"]})
+            frame["change"] = change.map("{:+z.4g}%".format, na_action="ignore")
+        return Sheet(Tabulation(frame), *solved.remarks("There is no numerical solution"))
+
+    def derivation(self) -> Sheet:
+        """The closed form of each measure in named parts, as the manuscript derives it."""
+        paper, remarks = self._paper
+        formulas = [x for name in self._setup.measures for x in (Caption(name), paper[name])]
+        return Sheet(*remarks, *formulas)
+
+    def check(self, seed: int = 1) -> EngineCheck:
+        """Compare each measure's closed form, numerical solution and simulation from this `seed`.
+
+        The result's `agrees` is False, with a warning, if any two differ. It is None if some
+        measure had no two answers to compare, and otherwise True. Its `table` has the numbers.
+        """
+        return EngineCheck(self.plant, self._setup.measures, self._solved[0], seed)
+
+    def table(self, title: str) -> pd.DataFrame:
+        """The numbers of one table, with columns by measure, heading and model."""
+        if title not in self._plans:
+            raise unknown("table", title, self._plans)
+        if title not in self._frames:
+            setups = {ORIGINAL: self._original._setup} if self._original else {}
+            self._frames[title] = solved_table(self._plans[title], setups | {VARIANT: self._setup})
+        return self._frames[title][0].copy()
+
+    def tables(self) -> Sheet:
+        """Each table with its figure."""
+        pieces: list[object] = []
+        for title, plan in self._plans.items():
+            if reason := self._too_slow(len(plan.rows) * len(plan.columns)):
+                pieces.append(Remark(f"{title} is left out: {reason}"))
+                continue
+            pieces += shown_table(plan, self.table(title), self._meanings.get(plan.x, ""))
+            pieces += [Remark(f"{title}: {remark}") for remark in self._frames[title][1]]
+        return Sheet(*pieces or [Remark("No table was asked for.")])
+
+    def elasticities(self) -> Sheet:
+        """The per cent by which each measure moves when a parameter rises by one per cent."""
+        if reason := self._too_slow(SOLVES_FOR_A_SLOPE * max(len(self._used), 1)):
+            return Sheet(Remark(f"The elasticities are left out: {reason}"))
+        measures = {name: self._setup.measures[name] for name in self._solved[0].found}
+        try:
+            frame = sensitivity(self.plant, measures)
+        except (ModelError, SolveError) as reason:
+            return Sheet(Remark(f"There are no elasticities: {reason}"))
+        return Sheet(Tabulation(frame.round(4).rename(index=lambda name: spoken([name]))))
+
+    def write_up(self, path: str | os.PathLike[str]) -> Sheet:
+        """Write the manuscript to a .tex, .md or .docx file."""
+        paper, _ = self._paper
+        with open(path, "w", encoding="utf-8") as file:
+            file.write(paper.latex())
+        return Sheet(Remark(f"Wrote {path}."))
+
+    @cached_property
+    def _paper(self) -> tuple[WriteUp, list[Remark]]:
+        with warnings.catch_warnings(record=True) as caught:
+            paper = write_up(self.plant, self._setup.measures)
+        return paper, [Remark(str(warning.message)) for warning in caught]
+
+    @cached_property
+    def _solved(self) -> tuple[Replies, float]:
+        """What `solve` gives for the plant, and the seconds that it takes."""
+        solve(Model([(0, 1, 1)], labels={"up": [0]}), MTSF())  # so that loading is not timed
+        start = time.perf_counter()
+        replies = ask(solve, self.plant, self._setup.measures)
+        return replies, time.perf_counter() - start
+
+    def _too_slow(self, solves: int) -> str | None:
+        """Why the plant should not be solved so many times, if it should not."""
+        replies, seconds = self._solved
+        if not replies.found:
+            return "the plant has no numerical solution."
+        if solves * seconds > self._patience:
+            return (
+                f"that may take more than {self._patience:g} seconds. To wait for it, pass a "
+                "larger patience to rc.Fork."
+            )
+        return None

@@ -1,0 +1,79 @@
+"""A model with those of some values that it has a use for.
+
+`Model.given` refuses a name that it does not know. But a variant may drop a symbol or a law of the
+original's, or add one, and both must take the same table. So here such a value is set aside, and
+whoever asked is told which were used.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from ..._base.errors import ModelError, nearest
+from ..._description.clock_names import clocks_named
+from ..._description.laws import General, general_names, is_law
+from ..._description.measures import Measure
+from ..._description.model import Model, spec_of
+from ..._description.request import symbols_of
+from ..._typeset.text import as_text, listing
+
+Values: TypeAlias = dict[str, Any]  # by the name of a symbol, a law, a clock or a step
+
+
+def by_name(values: object, what: str) -> Values:
+    """The same dict, with each symbol or `General` law among its keys as its name."""
+    if not isinstance(values, Mapping):
+        raise ModelError(f"{what} must be a dict, such as {{lam: 0.1}}, not {values!r}")
+    return {k.name if isinstance(k, General) else str(k): value for k, value in values.items()}
+
+
+def spoken(names: Iterable[str]) -> str:
+    """Such as "λ₁ and g"."""
+    return listing([as_text(sp.Symbol(name)) for name in names])
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A model, with the values and the measures that were typed beside it."""
+
+    model: Model
+    values: Values
+    measures: dict[str, Measure]
+
+    def plant(self, changes: Values | None = None) -> tuple[Model, set[str]]:
+        """The model with its values and these changes, and the names of the values that it used."""
+        values = self.values | (changes or {})
+        plant, used = self.with_usable(values)
+        spec = spec_of(plant)
+        lacking = [x for x in symbols_of(spec, self.measures.values()) if x not in used]
+        for clock in spec.written:
+            lacking += [x for x in general_names(spec.law(clock)) if x not in lacking]
+        if lacking:
+            guess = nearest(lacking[0], values.keys() - used, cutoff=0.6)
+            hint = f" It has {guess}, which the model does not use." if guess else ""
+            raise ModelError(
+                f"values has nothing for {listing([repr(x) for x in lacking])}. Every symbol "
+                f"needs a number there, and every General law a distribution.{hint}"
+            )
+        return plant, used
+
+    def with_usable(self, values: Values) -> tuple[Model, set[str]]:
+        """Give the values in rounds, since a law or a formula may bring in more symbols."""
+        plant, used = self.model, set[str]()
+        while True:
+            symbols = symbols_of(spec_of(plant), self.measures.values())
+            names = [x for x in values if x not in used and (x in symbols or _is_time(plant, x))]
+            if not names:
+                return plant, used
+            keys = [x if is_law(values[x]) else symbols.get(x, x) for x in names]
+            plant = plant.given({key: values[name] for key, name in zip(keys, names)})
+            used.update(names)
+
+
+def _is_time(model: Model, name: str) -> bool:
+    """Whether this is the name of a law, a clock or a step, and so may be given a distribution."""
+    spec = spec_of(model)
+    rates = spec.origin.rates if spec.origin else ()
+    return name in spec.general_names() or name in rates or bool(clocks_named(name, spec.written))
