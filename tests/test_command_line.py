@@ -70,7 +70,42 @@ def test_a_refused_copy_says_why_and_changes_nothing(arguments, message, capsys)
     assert contents() == before
 
 
-@pytest.mark.parametrize("command", [[], ["list"], ["copy"]])
+@pytest.mark.parametrize(
+    ("arguments", "written"),
+    [
+        (["repair_machines"], "repair_machines_fork.ipynb"),
+        (["repair_machines.ipynb", "new/"], "new/repair_machines_fork.ipynb"),
+        (["repair_machines", "my plant/Zoë's.ipynb"], "my plant/Zoë's.ipynb"),
+    ],
+)
+def test_fork_writes_the_chapters_parts_and_names_the_manuscript_after_itself(arguments, written):
+    assert main(["fork", *arguments]) == 0
+    assert list(contents()) == [Path(written)]
+    cells = json.loads(Path(written).read_text("utf-8"))["cells"]
+    code = "".join(line for cell in cells for line in cell["source"])
+    assert '"A1": unit_of_a(b1, a1)' in code
+    assert f'fork.write_up("{Path(written).stem}.tex")' in code
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["repair_machines", "mine.ipynb"], "mine.ipynb already exists"),
+        (["repair_machines", "mine.ipynb/inside.ipynb"], "cannot write"),
+        (["repair_machines", "mine.py"], "must end in .ipynb"),
+        (["degraded"], "the nearest is 'degraded_units'"),
+        (["primer"], "copy it with 'relcore copy primer', or fork one of repair_machines"),
+        (["book"], "copy it with 'relcore copy book'"),
+    ],
+)
+def test_a_refused_fork_says_why_and_changes_nothing(arguments, message, capsys):
+    Path("mine.ipynb").write_text("my work", "utf-8")
+    assert main(["fork", *arguments]) == 1
+    assert message in capsys.readouterr().err
+    assert contents() == {Path("mine.ipynb"): b"my work"}
+
+
+@pytest.mark.parametrize("command", [[], ["list"], ["copy"], ["fork"]])
 def test_help(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([*command, "--help"])

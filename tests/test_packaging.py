@@ -73,6 +73,9 @@ def test_the_wheel_installs_alone_and_a_copied_chapter_runs(tmp_path):
     assert "<Model: " in last_line
     assert str(tmp_path / "env") in last_line
 
+    run(scripts / "relcore", "fork", "degraded_units", cwd=work)
+    assert "rc.Fork(" in (work / "degraded_units_fork.ipynb").read_text("utf-8")
+
     run(scripts / "relcore", "copy", "book", "copy", cwd=work)
     assert files(work / "copy" / "book") == files(ROOT / "book")
     for name in ("_config.yml", "_toc.yml"):

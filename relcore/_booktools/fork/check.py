@@ -21,9 +21,9 @@ from .showing import Remark, Sheet, Tabulation
 TOLERANCE = 3e-5  # the least accuracy of solve, and of a formula's integrals, with some to spare
 FALSE_ALARMS = 0.001  # the chance that a right simulation misses for any of the measures
 ENGINES = {
-    "closed form": "There is no closed form",
-    "numerical solution": "There is no numerical solution",
-    "simulation": "There is no estimate by simulation",
+    "closed form": "No value came from a closed form",
+    "numerical solution": "No numerical solution was found",
+    "simulation": "The simulator gave no estimate",
 }
 
 
@@ -34,7 +34,9 @@ class EngineCheck(Sheet):
     had two engines or more, and None if some could not be compared. `table` has the numbers.
     """
 
-    def __init__(self, plant: Model, measures: Mapping[str, Measure], solved: Replies, seed: int):
+    def __init__(
+        self, plant: Model, measures: Mapping[str, Measure], solved: Replies, seed: int
+    ) -> None:
         def simulated(plant: Model, asked: Mapping[str, Measure]) -> dict[str, Estimate]:
             return simulate(plant, asked, seed=seed, level=1 - FALSE_ALARMS / len(measures))
 
@@ -67,7 +69,7 @@ def _derived(plant: Model, measures: Mapping[str, Measure]) -> dict[str, float]:
     try:
         return {name: float(plant.substitute(formula)) for name, formula in formulas.items()}
     except SolveError as error:
-        raise SolveError(f"one was found, but it could not be evaluated: {error}") from None
+        raise SolveError(f"the formula could not be evaluated: {error}") from None
 
 
 def _agree(exact: float, other: float | Estimate) -> bool:

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._base.errors import ModelError, SolveError, unknown
-from ..._description.measures import MTSF, Measure
+from ..._description.measures import MTSF, Measure, all_terms
 from ..._description.model import Model
 from ..._description.request import checked
 from ..._display.write_up.write_up import WriteUp, write_up
@@ -103,6 +104,12 @@ class Fork:
         if not isinstance(original, Fork | None):
             raise ModelError(f"original must be a Fork or None, not {original!r}")
         named = dict(zip(map(str, measures), checked(model, measures)))
+        for name, measure in named.items():
+            if any(np.ndim(x) for term in all_terms(measure) for x in term.values):
+                raise ModelError(
+                    f"the measure {name!r} holds an array; write a symbol in its place, as in "
+                    "rc.Reliability().at(t), and let that run down the 'rows' of a table"
+                )
         self._setup = Setup(model, by_name(values, "values"), named)
         single_values(self._setup.values, "values")
         self.plant, self._used = self._setup.plant()
@@ -142,8 +149,8 @@ class Fork:
             before = pd.Series(self._original._solved[0].found, frame.index, dtype=float)
             change = (100 * (frame["value"] - before) / before.abs()).round(6)
             frame = pd.DataFrame({ORIGINAL: before, VARIANT: frame["value"]})
-            frame["change"] = change.map("{:+z.4g}%".format, na_action="ignore")
-        return Sheet(Tabulation(frame), *solved.remarks("There is no numerical solution"))
+            frame["change"] = change.map(lambda x: f"{x:+.4g}%" if x else "none", "ignore")
+        return Sheet(Tabulation(frame), *solved.remarks("No numerical solution was found"))
 
     def derivation(self) -> Sheet:
         """The closed form of each measure in named parts, as the manuscript derives it."""
@@ -164,8 +171,10 @@ class Fork:
         if title not in self._plans:
             raise unknown("table", title, self._plans)
         if title not in self._frames:
-            setups = {ORIGINAL: self._original._setup} if self._original else {}
-            self._frames[title] = solved_table(self._plans[title], setups | {VARIANT: self._setup})
+            setups = {VARIANT: self._setup}
+            if self._original:
+                setups = {ORIGINAL: self._original._setup.borrowing(self._setup)} | setups
+            self._frames[title] = solved_table(self._plans[title], setups)
         return self._frames[title][0].copy()
 
     def tables(self) -> Sheet:
@@ -200,7 +209,9 @@ class Fork:
     @cached_property
     def _paper(self) -> tuple[WriteUp, list[Remark]]:
         with warnings.catch_warnings(record=True) as caught:
-            paper = write_up(self.plant, self._setup.measures)
+            paper = write_up(
+                self.plant, self._setup.measures, title=self._manuscript.get("title", "x")
+            )
         return paper, [Remark(str(warning.message)) for warning in caught]
 
     @cached_property

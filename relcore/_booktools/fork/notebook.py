@@ -26,7 +26,7 @@ INTRODUCTION = """\
 
 This notebook holds that model, for you to change. Edit one cell and run all the cells, and you get
 your variant's diagram, formulas, tables and figures beside the original's, and a manuscript.
-The lesson, which compares the model with what the paper prints, comes with `relcore copy {name}`."""
+`relcore copy {name}` gives the whole chapter, which checks what the paper prints."""
 ORIGINAL = """\
 # @title The original model, for comparison. Leave this cell as it is.
 def unchanged():
@@ -50,10 +50,7 @@ def fork_notebook(chapter: Path, template: Path, stem: str | None = None) -> str
     """
     notebook = _read(template)
     cells = notebook["cells"]
-    if chapter == template:
-        sources = {"edit": _source(cells, "edit")}
-    else:
-        sources = _from_chapter(chapter)
+    sources = {"edit": _source(cells, "edit")} if chapter == template else _from_chapter(chapter)
     sources["original"] = ORIGINAL.format(code=indent(_bare_model(sources["edit"]), "    "))
     manuscript = f"{stem or default_stem(chapter)}.tex"
     quoted = json.dumps(manuscript, ensure_ascii=False)

@@ -6,7 +6,7 @@ whoever asked is told which were used.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -44,7 +44,9 @@ class Setup:
 
     def plant(self, changes: Values | None = None) -> tuple[Model, set[str]]:
         """The model with its values and these changes, and the names of the values that it used."""
-        values = self.values | (changes or {})
+        changes = changes or {}
+        # The changes come last, since of two names for one time the later holds.
+        values = {name: x for name, x in self.values.items() if name not in changes} | changes
         plant, used = self.with_usable(values)
         spec = spec_of(plant)
         lacking = [x for x in symbols_of(spec, self.measures.values()) if x not in used]
@@ -59,16 +61,24 @@ class Setup:
             )
         return plant, used
 
+    def borrowing(self, other: "Setup") -> "Setup":
+        """With the other's numbers for any new symbols, which a table's changes may bring in."""
+        numbers = {name: x for name, x in other.values.items() if not is_law(x)}
+        return replace(self, values=numbers | self.values)
+
     def with_usable(self, values: Values) -> tuple[Model, set[str]]:
-        """Give the values in rounds, since a law or a formula may bring in more symbols."""
+        """Give the values in rounds, since a law or a formula may bring in more symbols.
+
+        Laws go first, because a law that replaces a rate takes that rate's symbols away.
+        """
         plant, used = self.model, set[str]()
         while True:
             symbols = symbols_of(spec_of(plant), self.measures.values())
             names = [x for x in values if x not in used and (x in symbols or _is_time(plant, x))]
             if not names:
                 return plant, used
-            keys = [x if is_law(values[x]) else symbols.get(x, x) for x in names]
-            plant = plant.given({key: values[name] for key, name in zip(keys, names)})
+            names = [x for x in names if is_law(values[x])] or names
+            plant = plant.given({symbols.get(x, x): values[x] for x in names})
             used.update(names)
 
 

@@ -36,7 +36,7 @@ class Remark:
     def _repr_html_(self) -> str:
         colour = COLOURS[{True: "reproduced", False: "differs", None: "unchecked"}[self.good]]
         text = f"<b>{escape(self.text)}</b>" if self.good is False else escape(self.text)
-        return f'<div style="{BOX} {colour}">{text}</div>'
+        return f'<div style="white-space:pre-line;{BOX} {colour}">{text}</div>'
 
 
 @dataclass(frozen=True, repr=False)

@@ -99,7 +99,7 @@ def _in_words(values: Values) -> str:
 
 
 def solved_table(plan: TablePlan, setups: dict[str, Setup]) -> tuple[pd.DataFrame, list[Remark]]:
-    """The numbers, by measure, column and model, and remarks on what is missing or has no effect."""
+    """The numbers, by measure, column and model, with remarks on what is missing or idle."""
     found, remarks = {}, []
     if gone := [name for name in plan.show if name not in setups[VARIANT].measures]:
         remarks.append(Remark(f"This table leaves out {listing(gone)}, which measures lacks."))

@@ -1,0 +1,183 @@
+"""`Fork`, on a cold standby pair whose measures are in every textbook."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from IPython.core.formatters import DisplayFormatter
+
+import relcore as rc
+from relcore._booktools.fork import check
+
+lam, mu, nu, price = sp.symbols("lambda mu nu price", positive=True)
+g = rc.General("g")
+MTSF = {"MTSF": rc.MTSF()}
+
+
+def pair(repair=mu, rate=lam):
+    unit = [
+        rc.Step("spare", "now", "works", when=lambda s: not s.count("works")),
+        rc.Step("works", rate, "failed"),
+        rc.Step("failed", repair, "spare", name="repair", by="crew"),
+    ]
+    parts = dict.fromkeys("AB", rc.Part("spare", unit))
+    return rc.Model.from_parts(parts, labels={"up": lambda s: s.count("works")})
+
+
+def mtsf(rate, in_time):
+    """If a repair ends before a life with the probability `in_time`."""
+    return (2 - in_time) / (rate * (1 - in_time))
+
+
+def exponential(rate, speed):
+    return mtsf(rate, speed / (speed + rate))
+
+
+def plain(**options):
+    return rc.Fork(pair(), {lam: 0.1, mu: 1}, MTSF, **options)
+
+
+def test_a_table_has_the_original_beside_the_variant():
+    rates = np.array([0.1, 0.2])
+    tables = {"T": {"rows": {lam: rates}, "columns": [{}, {mu: 4}]}}
+    values = {lam: 0.3, mu: 2, g: rc.Deterministic(value=1 / mu)}
+    table = rc.Fork(pair(g), values, MTSF, tables=tables, original=plain()).table("T")["MTSF"]
+    assert list(table.index) == [0.1, 0.2]
+    for heading, before, after in [("as in values", 1, 2), ("μ = 4", 4, 4)]:
+        assert [*table[heading, "original"]] == pytest.approx(exponential(rates, before))
+        assert [*table[heading, "variant"]] == pytest.approx(mtsf(rates, np.exp(-rates / after)))
+
+
+def test_a_variant_may_add_and_drop_symbols_laws_and_measures():
+    original = rc.Fork(pair(g), {lam: 0.1, g: rc.Exponential(rate=mu), mu: 1}, MTSF)
+    values = {lam: 0.1, g: rc.Exponential(rate=mu), mu: 1, nu: 3, price: 2}
+    tables = {"T": {"rows": {nu: [2, 3]}, "columns": [{mu: 5}], "show": ["MTSF", "Worth", "Gone"]}}
+    measures = MTSF | {"Worth": price * rc.MTSF()}
+    fork = rc.Fork(pair(nu), values, measures, tables=tables, original=original)
+    assert fork.table("T").to_numpy() == pytest.approx(
+        np.array([[520, 220, 440], [520, 320, 640]])  # 2/λ + μ/λ²
+    )
+    assert "does not use what values gives for g and μ." in repr(fork.in_words())
+    text = repr(fork.tables())
+    assert "The original does not depend on ν." in text
+    assert "The variant does not depend on μ." in text
+    assert "leaves out Gone" in text
+    assert " ".join(repr(fork.results()).split()[3:]) == "MTSF 120 320 +166.7% Worth – 640 –"
+
+
+def test_a_law_in_place_of_a_rate_takes_its_symbol_away():
+    fork = rc.Fork(pair(), {lam: 0.1, mu: 1, "repair": rc.Deterministic(value=2)}, MTSF)
+    assert "does not use what values gives for μ." in repr(fork.in_words())
+    assert rc.solve(fork.plant, rc.MTSF()) == pytest.approx(mtsf(0.1, np.exp(-0.2)))
+
+
+def test_a_columns_law_holds_for_both_models_even_in_a_symbol_of_the_variants():
+    values = {lam: 0.1, g: rc.Exponential(rate=1)}
+    tables = {"T": {"rows": {lam: [0.1]}, "columns": {"fixed": {g: rc.Deterministic(value=nu)}}}}
+    changed = values | {"repair": rc.Exponential(rate=nu), nu: 2}
+    fork = rc.Fork(pair(g), changed, MTSF, tables=tables, original=rc.Fork(pair(g), values, MTSF))
+    assert [*fork.table("T").iloc[0]] == pytest.approx([mtsf(0.1, np.exp(-0.2))] * 2)
+
+
+def test_time_may_run_down_the_rows():
+    t, unit = sp.Symbol("t"), rc.Model([(0, 0.5, 1)], labels={"up": [0]})
+    tables = {"T": {"rows": {t: [0, 2]}}}
+    fork = rc.Fork(unit, {t: 1}, {"R": rc.Reliability().at(t)}, tables=tables)
+    assert [*fork.table("T").iloc[:, 0]] == pytest.approx([1, np.exp(-1)])
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"values": {lam: 0.1}}, "nothing for 'mu'"),
+        ({"values": {"lamda": 0.1, mu: 1}}, "nothing for 'lambda'.*It has 'lamda'"),
+        ({"model": pair(g)}, "nothing for 'g'"),
+        ({"measures": {"Worth": price * rc.MTSF()}}, "nothing for 'price'"),
+        ({"values": {lam: [0.1, 0.2], mu: 1}}, "'lambda' has several values"),
+        ({"values": [0.1, 1]}, "values must be a dict"),
+        ({"measures": {}}, "measures must be a dict"),
+        ({"measures": {"R": rc.Reliability().at([1, 2])}}, "'R' holds an array"),
+        ({"original": pair()}, "original must be a Fork"),
+        ({"tables": {"T": {}}}, r"tables\['T'\] needs 'rows'"),
+        ({"tables": {"T": {"rows": {lam: 0.1}}}}, "needs 'rows'"),
+        ({"tables": {"T": {"rows": {lam: [1], mu: [1]}}}}, "needs 'rows', with one symbol"),
+        ({"tables": {"T": {"rows": {lam: [1]}, "colums": []}}}, "nearest is 'columns'"),
+        ({"tables": {"T": {"rows": {lam: [1]}, "at": {lam: 2}}}}, "runs down the rows"),
+        ({"tables": {"T": {"rows": {lam: [1]}, "columns": {mu: [1, 2]}}}}, "must be a dict"),
+        ({"tables": {"T": {"rows": {lam: [1]}, "columns": [{}, {}]}}}, "must differ"),
+    ],
+)
+def test_a_fault_is_named(changes, message):
+    arguments = {"model": pair(), "values": {lam: 0.1, mu: 1}, "measures": MTSF}
+    with pytest.raises(rc.ModelError, match=message):
+        rc.Fork(**arguments | changes)
+
+
+def test_a_fault_in_a_tables_values_names_the_table():
+    with pytest.raises(rc.ModelError, match=r"tables\['T'\].*not negative"):
+        plain(tables={"T": {"rows": {lam: [-1, 1]}}}).tables()
+
+
+def test_what_would_outlast_the_patience_is_left_out_with_a_remark():
+    fork = plain(tables={"T": {"rows": {lam: [0.1]}}}, patience=0)
+    assert repr(fork.tables()).startswith("T is left out: that may take more than 0 seconds")
+    assert "left out" in repr(fork.elasticities())
+
+
+def test_the_elasticities_are_those_of_the_formula():
+    rows = [line.split() for line in repr(plain().elasticities()).splitlines()[2:]]
+    assert rows == [["λ", f"{-220 / 120:.4f}"], ["μ", f"{100 / 120:.4f}"]]
+
+
+@pytest.mark.slow
+def test_the_check_says_which_engines_answered_and_why_the_others_did_not():
+    median = {"Median": rc.TimeToFailure().quantile(0.5)}
+    found = rc.Fork(pair(), {lam: 0.1, mu: 1}, MTSF | median).check()
+    assert found.agrees is True
+    assert [*found.table.loc["MTSF"]] == pytest.approx([120] * 4, rel=0.02)
+    assert repr(found).startswith(
+        "All three engines agree on MTSF. The numerical solution and the simulation agree on Median"
+    )
+    assert "closed form for Median" in repr(found) and "quantile has no closed form" in repr(found)
+
+
+def estimating(value):
+    return lambda *_, **__: {"MTSF": rc.Estimate(value, 0.3, value - 1, value + 1, 1000)}
+
+
+def refusing(*_, **__):
+    raise rc.SolveError("it cannot")
+
+
+@pytest.mark.parametrize(
+    ("formula", "estimate", "says", "blames_chance"),
+    [
+        (120.1, 120, "the closed form and the numerical solution differ", False),
+        (sp.nan, 120, "the closed form and the numerical solution differ", False),
+        (120, 122, "the numerical solution and the simulation differ", True),
+    ],
+)
+def test_the_check_is_loud_if_an_engine_errs(monkeypatch, formula, estimate, says, blames_chance):
+    monkeypatch.setattr(check, "derive", lambda *_: {"MTSF": sp.S(formula)})
+    monkeypatch.setattr(check, "simulate", estimating(estimate))
+    with pytest.warns(RuntimeWarning, match=f"THE CHECK FAILED: .*on MTSF, {says}"):
+        found = plain().check()
+    assert found.agrees is False and "agree" not in repr(found)
+    assert ("by chance" in repr(found)) == blames_chance
+
+
+def test_one_answer_is_no_check(monkeypatch):
+    monkeypatch.setattr(check, "derive", refusing)
+    monkeypatch.setattr(check, "simulate", refusing)
+    found = plain().check()
+    assert found.agrees is None
+    assert repr(found).startswith("Nothing was checked for MTSF, which only the numerical solution")
+
+
+def test_a_users_names_stay_text():
+    name = "<b>$x^$ & co"
+    tables = {name: {"rows": {lam: [0.1, 0.2]}, "columns": {name: {}, "_other": {mu: 2}}}}
+    values, measures = {lam: 0.1, mu: 1}, {name: rc.MTSF()}
+    fork = rc.Fork(pair(), values, measures, meanings={lam: name}, tables=tables)
+    pieces = [*fork.results().pieces, *fork.tables().pieces[1:]]
+    pages = [DisplayFormatter().format(piece)[0]["text/html"] for piece in pieces]
+    assert len(pages) == 2 and all("&lt;b&gt;$x^$ &amp; co" in page for page in pages)
