@@ -11,11 +11,19 @@ MOST_LINES = 8  # of one part
 
 
 def in_parts(
-    expr: sp.Expr, room: float, new_name: Callable[[], str]
+    expr: sp.Expr,
+    room: float,
+    new_name: Callable[[], str],
+    known: dict[sp.Expr, sp.Expr] | None = None,
+    variables: tuple[sp.Symbol, ...] = (),
 ) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
-    """The formula in terms of named parts, and what each of those stands for, outermost first."""
+    """The formula in terms of named parts, and what each new part stands for, outermost first.
+
+    `known` has the names of the parts of earlier formulas, and gains those of this one. A part
+    that holds one of the `variables` is named as a function of it.
+    """
     parts: dict[sp.Expr, sp.Expr] = {}
-    names: dict[sp.Expr, sp.Expr] = {}
+    names = {} if known is None else known
 
     def named(part: sp.Expr, bound: tuple[sp.Symbol, ...]) -> sp.Expr:
         if part not in names:
@@ -45,7 +53,8 @@ def in_parts(
             *functions, root = part.args
             return OverRoots(*(named(x, (*bound, root)) for x in functions), root)
         if not part.is_Add:
-            return part.func(*(short(x, bound) for x in part.args))
+            above_first = sorted(part.args, key=_is_divisor) if part.is_Mul else part.args
+            return part.func(*(short(x, bound) for x in above_first))
         terms = part.as_ordered_terms()
         pieces = int(sum(map(_width, terms)) // (MOST_LINES * room)) + 1
         if pieces == 1 or len(terms) < 8:
@@ -54,7 +63,11 @@ def in_parts(
         chunks = (sp.Add(*terms[k : k + size]) for k in range(0, len(terms), size))
         return sp.Add(*(named(chunk, bound) for chunk in chunks))
 
-    return arranged(expr, ()), parts
+    return arranged(expr, variables), parts
+
+
+def _is_divisor(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_negative)
 
 
 def _width(expr: sp.Basic) -> float:
