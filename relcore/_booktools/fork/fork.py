@@ -2,7 +2,6 @@
 
 import os
 import time
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -12,17 +11,19 @@ import pandas as pd
 
 from ..._base.errors import ModelError, SolveError, unknown
 from ..._description.measures import MTSF, Measure, all_terms
-from ..._description.model import Model
+from ..._description.model import Model, spec_of
 from ..._description.request import checked
-from ..._display.write_up.write_up import WriteUp, write_up
+from ..._display.oddities import oddities
 from ..._engines.numeric.solve import solve
+from ..._manuscript.write_up import WriteUp
 from ..._studies.sensitivity import sensitivity
 from ..._typeset.text import listing
 from ..audit.showing.figures import Figure
 from .answers import Replies, ask
 from .check import EngineCheck
+from .manuscript import ForkManuscript
 from .plants import Setup, by_name, spoken
-from .showing import Caption, Remark, Sheet, Tabulation
+from .showing import Remark, Sheet, Tabulation
 from .tables import ORIGINAL, VARIANT, TablePlan, shown_table, single_values, solved_table
 
 SOLVES_FOR_A_SLOPE = 4
@@ -51,7 +52,8 @@ class Fork:
         dict of such dicts by heading. `"at"` has changes for all the columns, and `"show"` names
         the measures, which are by default all.
     manuscript : dict, optional
-        Further arguments for `write_up`, such as `title`, `authors` and `cases`.
+        Any of `title`, `authors`, `abstract`, `names`, `positions`, `cases` and `seed`, as for
+        `write_up`. The manuscript has the variant's tables, and not the original's.
     original : Fork, optional
         The model to compare with. It keeps its own values, but for those that a table changes.
         Measures are matched by name.
@@ -118,7 +120,9 @@ class Fork:
             title: TablePlan.of(title, entry, list(named))
             for title, entry in by_name(tables or {}, "tables").items()
         }
-        self._manuscript = by_name(manuscript or {}, "manuscript")
+        options = by_name(manuscript or {}, "manuscript")
+        self._manuscript = ForkManuscript(self._setup, self._meanings, options)
+        self._layout = {key: options.get(key) for key in ("names", "positions")}
         self._original, self._patience = original, patience
         self._frames: dict[str, tuple[pd.DataFrame, list[Remark]]] = {}
 
@@ -127,7 +131,8 @@ class Fork:
 
     def in_words(self) -> Sheet:
         """The system as a list of assumptions, and what may be a mistake in its typing."""
-        pieces: list[object] = [self._setup.model]
+        pieces: list[object] = [self._manuscript.assumptions()]
+        pieces += [Remark(f"This may be a mistake: {x}.") for x in oddities(spec_of(self.plant))]
         if unused := [name for name in self._setup.values if name not in self._used]:
             pieces.append(Remark(f"The model does not use what values gives for {spoken(unused)}."))
         return Sheet(*pieces)
@@ -135,7 +140,7 @@ class Fork:
     def diagram(self) -> Sheet:
         """The state diagram, or the reason why it cannot be drawn."""
         try:
-            diagram = self._setup.model.diagram()
+            diagram = self._setup.model.diagram(**self._layout)
         except ModelError as reason:
             return Sheet(Remark(f"There is no diagram: {reason}"))
         caption = f"The state diagram, with its {len(self._setup.model.states)} states."
@@ -155,8 +160,7 @@ class Fork:
     def derivation(self) -> Sheet:
         """The closed form of each measure in named parts, as the manuscript derives it."""
         paper, remarks = self._paper
-        formulas = [x for name in self._setup.measures for x in (Caption(name), paper[name])]
-        return Sheet(*remarks, *formulas)
+        return Sheet(*remarks, *(self._manuscript.derivation(paper) if paper else ()))
 
     def check(self, seed: int = 1) -> EngineCheck:
         """Compare each measure's closed form, numerical solution and simulation from this `seed`.
@@ -181,7 +185,7 @@ class Fork:
         """Each table with its figure."""
         pieces: list[object] = []
         for title, plan in self._plans.items():
-            if reason := self._too_slow(len(plan.rows) * len(plan.columns)):
+            if reason := self._too_slow(plan.size):
                 pieces.append(Remark(f"{title} is left out: {reason}"))
                 continue
             pieces += shown_table(plan, self.table(title), self._meanings.get(plan.x, ""))
@@ -200,19 +204,25 @@ class Fork:
         return Sheet(Tabulation(frame.round(4).rename(index=lambda name: spoken([name]))))
 
     def write_up(self, path: str | os.PathLike[str]) -> Sheet:
-        """Write the manuscript to a .tex, .md or .docx file."""
-        paper, _ = self._paper
-        with open(path, "w", encoding="utf-8") as file:
-            file.write(paper.latex())
-        return Sheet(Remark(f"Wrote {path}."))
+        """Write the manuscript to a .tex, .docx or .md file.
+
+        A file that is still as relcore wrote it is replaced. One that you have edited is kept, and
+        the manuscript goes beside it, with a warning.
+        """
+        paper, remarks = self._paper
+        if paper is None:
+            return Sheet(*remarks)
+        written = paper.save(path, overwrite="unedited")
+        text = f"Wrote {written}."
+        if written.suffix.lower() == ".tex":
+            name = f'"{written}"' if " " in str(written) else written
+            text += f" For a PDF, run this twice, so that the references settle: pdflatex {name}"
+        return Sheet(Remark(text), *remarks)
 
     @cached_property
-    def _paper(self) -> tuple[WriteUp, list[Remark]]:
-        with warnings.catch_warnings(record=True) as caught:
-            paper = write_up(
-                self.plant, self._setup.measures, title=self._manuscript.get("title", "x")
-            )
-        return paper, [Remark(str(warning.message)) for warning in caught]
+    def _paper(self) -> tuple[WriteUp | None, list[Remark]]:
+        plans = [plan for plan in self._plans.values() if not self._too_slow(plan.size)]
+        return self._manuscript.whole(plans)
 
     @cached_property
     def _solved(self) -> tuple[Replies, float]:

@@ -54,6 +54,10 @@ class TablePlan:
             single_values(changes, place)
         return cls(title, x, rows, columns, show, at)
 
+    @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.columns)
+
     def changes(self) -> Iterator[Values]:
         """For each column, all that differs from the plant's own values."""
         return (self.at | column | {self.x: self.rows} for column in self.columns.values())
@@ -176,7 +180,7 @@ def _drawn(frame: pd.DataFrame, axis: str, compared: bool) -> Canvas:
             panels[name].set(xlabel=axis, ylabel=name)
         keys = {x: Line2D([], [], **look(x, VARIANT)) for x in headings if len(headings) > 1}
         if compared:
-            plain = {"color": "0.3", "marker": ""}
+            plain: dict[str, Any] = {"color": "0.3", "marker": ""}
             keys |= {x: Line2D([], [], **look(headings[0], x) | plain) for x in (VARIANT, ORIGINAL)}
         if keys:
             abreast = max(1, min(len(keys), 80 // (max(map(len, keys)) + 7)))

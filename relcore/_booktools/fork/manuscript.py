@@ -1,0 +1,118 @@
+"""The manuscript of a fork: its tables as arrays for `write_up`, and the derivation to show."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import ModelError, SolveError, unknown
+from ..._description.clock_names import clocks_named
+from ..._description.measures import Measure
+from ..._description.model import Model, spec_of
+from ..._manuscript.cases import checked_cases, symbols_of_cases
+from ..._manuscript.write_up import WriteUp, write_up
+from .plants import Setup, Values, by_name
+from .showing import Caption, Remark
+from .tables import TablePlan
+
+OPTIONS = "title", "authors", "abstract", "names", "positions", "cases", "seed"
+
+
+class ForkManuscript:
+    """What `write_up` makes of a setup and some tables. `options` are its other arguments."""
+
+    def __init__(self, setup: Setup, meanings: Values, options: Values) -> None:
+        if strange := [key for key in options if key not in OPTIONS]:
+            raise unknown("key", strange[0], OPTIONS, "manuscript")
+        self._setup, self._meanings, self._options = setup, meanings, options
+        self._plant, self._used = setup.plant()
+
+    def assumptions(self) -> list[str]:
+        """The system in words, which takes no solving."""
+        plant, used = replace(self._setup, measures={}).plant()  # so with no prices
+        return write_up(plant, {}, meanings=self._meanings_of(used)).assumptions
+
+    def whole(self, plans: Iterable[TablePlan]) -> tuple[WriteUp | None, list[Remark]]:
+        """The manuscript, unless there can be none, and remarks on what it lacks."""
+        plants, used, remarks = [self._plant], set(self._used), []
+        for plan in plans:
+            sweeps = [self._setup.plant(changes) for changes in self._arrays(plan)]
+            try:  # with no measures this only asks whether one derivation serves them all
+                write_up([self._plant, *(plant for plant, _ in sweeps)], {})
+            except ModelError:
+                reason = "it varies nothing that the model has, or its changes make another model"
+                remarks.append(Remark(f"The manuscript leaves out {plan.title}: {reason}."))
+                continue
+            plants += [plant for plant, _ in sweeps]
+            used.update(*(names for _, names in sweeps))
+        meanings = self._meanings_of(used | symbols_of_cases(self._cases).keys())
+        options = self._options | {"cases": self._cases, "meanings": meanings}
+        paper, more = _written(plants, self._setup.measures, options)
+        return paper, remarks + more
+
+    def derivation(self, paper: WriteUp) -> Iterator[object]:
+        """Each closed form in its parts. One that is lacking is sought in the special cases."""
+        lacking = {name: x for name, x in self._setup.measures.items() if not _has(paper, name)}
+        for name in self._setup.measures:
+            if name not in lacking:
+                yield from (Caption(name), paper[name])
+        for title, changes in self._cases.items() if lacking else ():
+            special, remarks = _written(self._setup.with_usable(changes)[0], lacking, {})
+            yield from (Remark(f"{title}. {x}", x.good) for x in remarks)
+            for name in lacking:
+                if special and _has(special, name):
+                    yield from (Caption(f"{name}, in the special case “{title}”"), special[name])
+
+    @cached_property
+    def _cases(self) -> dict[str, Values]:
+        """The special cases, less what they say of laws and symbols that the model has lost."""
+        cases = {}
+        for title, changes in checked_cases(self._options.get("cases") or {}).items():
+            _, used = self._setup.with_usable(by_name(changes, title))
+            if used:
+                cases[title] = {name: x for name, x in changes.items() if name in used}
+        return cases
+
+    def _meanings_of(self, names: set[str]) -> Values:
+        meanings = self._meanings.items()
+        return {name: x for name, x in meanings if name in names or _is_clock(self._plant, name)}
+
+    def _arrays(self, plan: TablePlan) -> list[Values]:
+        """A table as one grid if its columns differ only in numbers, and else column by column."""
+        columns, base = list(plan.columns.values()), self._setup.values | plan.at
+        varied = dict.fromkeys(name for column in columns for name in column)
+        across = {name: [(base | column).get(name) for column in columns] for name in varied}
+        if len(columns) > 1 and all(isinstance(x, Real) for xs in across.values() for x in xs):
+            arrays = {name: np.array(x) for name, x in across.items()}
+            return [plan.at | {plan.x: plan.rows[:, None]} | arrays]
+        return list(plan.changes())
+
+
+def _is_clock(plant: Model, name: str) -> bool:
+    return bool(clocks_named(name, spec_of(plant).written))
+
+
+def _written(
+    plants: Model | list[Model], measures: Mapping[str, Measure], options: dict[str, Any]
+) -> tuple[WriteUp | None, list[Remark]]:
+    """What `write_up` returns, with its warnings, or its refusal, as remarks."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            paper = write_up(plants, measures, **options)
+        except SolveError as error:
+            return None, [Remark(f"There is no derivation and no manuscript: {error}", good=False)]
+    texts = [str(warning.message) for warning in caught]
+    return paper, [
+        Remark(f"{x[0].upper()}{x[1:]}.", False if "does not agree" in x else None) for x in texts
+    ]
+
+
+def _has(paper: WriteUp, name: str) -> bool:
+    """Whether the manuscript has a closed form for this measure."""
+    evaluation = paper._evaluation
+    return bool(evaluation and evaluation.working.is_defined(evaluation.symbols[name]))
