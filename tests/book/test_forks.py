@@ -168,6 +168,7 @@ def test_a_changed_fork_runs_and_is_right(name):
     assert "All three engines agree on" in text and "FAILED" not in text
     assert all(f"{title}. " in text for title in names["tables"])
     assert "does not use" not in text and "does not depend" not in text
+    assert "leaves out" not in text and re.search(r"(?m)^Availability(, in the special.*)?$", text)
     assert names["manuscript"]["title"] in Path("mine.tex").read_text("utf-8")
 
 

@@ -92,7 +92,8 @@ def test_with_plain_numbers_it_runs_again_and_again_and_keeps_an_edited_manuscri
 
     mine = manuscript.read_text("utf-8") + "% My own words.\n"
     manuscript.write_text(mine, "utf-8")
-    text = shown(PLAIN_NUMBERS)
+    with pytest.warns(UserWarning, match="was kept"):
+        text = shown(PLAIN_NUMBERS)
     (beside,) = set(Path().iterdir()) - {manuscript}
     assert manuscript.read_text("utf-8") == mine
     assert f"Wrote {beside}" in text and PLAIN_MTSF in beside.read_text("utf-8")

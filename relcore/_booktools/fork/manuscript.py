@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -13,8 +13,11 @@ from ..._base.errors import ModelError, SolveError, unknown
 from ..._description.clock_names import clocks_named
 from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
-from ..._manuscript.cases import checked_cases, symbols_of_cases
+from ..._manuscript.cases import checked_cases, symbols_of_cases, worked_case
+from ..._manuscript.page import Page
 from ..._manuscript.write_up import WriteUp, write_up
+from ..._typeset.lines import WIDTH
+from ..._typeset.tables import Shown, aligned
 from .plants import Setup, Values, by_name
 from .showing import Caption, Remark
 from .tables import TablePlan
@@ -56,16 +59,22 @@ class ForkManuscript:
 
     def derivation(self, paper: WriteUp) -> Iterator[object]:
         """Each closed form in its parts. One that is lacking is sought in the special cases."""
-        lacking = {name: x for name, x in self._setup.measures.items() if not _has(paper, name)}
-        for name in self._setup.measures:
+        assert paper._evaluation is not None  # since a fork has measures
+        working, symbols = paper._evaluation.working, paper._evaluation.symbols
+        lacking = {name: x for name, x in symbols.items() if not working.is_defined(x)}
+        for name in symbols:
             if name not in lacking:
                 yield from (Caption(name), paper[name])
         for title, changes in self._cases.items() if lacking else ():
-            special, remarks = _written(self._setup.with_usable(changes)[0], lacking, {})
-            yield from (Remark(f"{title}. {x}", x.good) for x in remarks)
-            for name in lacking:
-                if special and _has(special, name):
-                    yield from (Caption(f"{name}, in the special case “{title}”"), special[name])
+            formulas = worked_case(title, changes, working).closed_forms
+            for name, symbol in lacking.items():
+                results = [x.symbol for x in working.results_in(symbol)]
+                if all(x in formulas for x in results):
+                    sums = [x for x in working.needed_by([symbol])[::-1] if x not in results]
+                    rows = [(x, working.definitions[x]) for x in sums]
+                    rows += [(x, formulas[x]) for x in results]
+                    yield Caption(f"{name}, in the special case “{title}”")
+                    yield CaseFormulas(aligned(Page(working, WIDTH + 6).equations(rows).rows))
 
     @cached_property
     def _cases(self) -> dict[str, Values]:
@@ -92,12 +101,25 @@ class ForkManuscript:
         return list(plan.changes())
 
 
+@dataclass(frozen=True, repr=False)
+class CaseFormulas(Shown):
+    """A measure's closed form in a special case, as lines of LaTeX."""
+
+    lines: str
+
+    def latex(self) -> str:
+        return self.lines
+
+    def __repr__(self) -> str:
+        return self.lines
+
+
 def _is_clock(plant: Model, name: str) -> bool:
     return bool(clocks_named(name, spec_of(plant).written))
 
 
 def _written(
-    plants: Model | list[Model], measures: Mapping[str, Measure], options: dict[str, Any]
+    plants: list[Model], measures: Mapping[str, Measure], options: dict[str, Any]
 ) -> tuple[WriteUp | None, list[Remark]]:
     """What `write_up` returns, with its warnings, or its refusal, as remarks."""
     with warnings.catch_warnings(record=True) as caught:
@@ -110,9 +132,3 @@ def _written(
     return paper, [
         Remark(f"{x[0].upper()}{x[1:]}.", False if "does not agree" in x else None) for x in texts
     ]
-
-
-def _has(paper: WriteUp, name: str) -> bool:
-    """Whether the manuscript has a closed form for this measure."""
-    evaluation = paper._evaluation
-    return bool(evaluation and evaluation.working.is_defined(evaluation.symbols[name]))

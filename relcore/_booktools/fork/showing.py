@@ -65,7 +65,7 @@ class Tabulation:
     def _repr_html_(self) -> str:
         # Pandas escapes the names for the browser, and the class keeps MathJax from reading them.
         table = self._rounded().to_html(border=0, classes="tex2jax_ignore mathjax_ignore")
-        table = f'<div style="overflow-x:auto">{table}</div>'
+        table = f'<div style="overflow-x:auto;margin:.6em 0">{table}</div>'
         return folded(escape(self.title), table) if self.title else table
 
     def _rounded(self) -> pd.DataFrame:

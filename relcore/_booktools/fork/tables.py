@@ -89,7 +89,7 @@ def _columns(columns: Any, place: str) -> dict[str, Values]:
     if isinstance(columns, Mapping):
         return {str(heading): by_name(column, place) for heading, column in columns.items()}
     named = [by_name(column, place) for column in columns]
-    headings = [_in_words(column) or "as in values" for column in named]
+    headings = [_in_words(column) or "base case" for column in named]
     if len(set(headings)) < len(headings):
         raise ModelError(f"{place} must differ from the others, but they are {headings}")
     return dict(zip(headings, named))
@@ -145,7 +145,10 @@ def shown_table(plan: TablePlan, frame: pd.DataFrame, meaning: str) -> Iterator[
     caption += f", with {_in_words(plan.at)}." if plan.at else "."
     if compared:
         caption += " Solid lines are the variant, and dotted lines the original."
-    yield Figure(_drawn(frame, axis, compared), plan.title, caption, f"Curves of {caption}")
+    # A name may hold a dollar sign, which must not start a formula.
+    with matplotlib.style.context(["relcore.book", {"text.parse_math": False, "font.size": 10}]):
+        figure = Figure(_drawn(frame, axis, compared), plan.title, caption, f"Curves of {caption}")
+    yield figure
     if len(names) <= MOST_UNFOLDED:
         yield from (Tabulation(_tidy(frame[[name]])) for name in names)
     else:
@@ -153,10 +156,14 @@ def shown_table(plan: TablePlan, frame: pd.DataFrame, meaning: str) -> Iterator[
 
 
 def _tidy(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame without the rows of its head that tell no columns apart."""
+    """One measure's frame, without the rows of its head that tell no columns apart."""
+    (name,) = frame.columns.unique("measure")
     idle = [level for level in ("column", "model") if len(frame.columns.unique(level)) == 1]
     frame = frame.droplevel(idle, axis=1).rename(index="{:g}".format)
-    return frame.rename_axis(columns=[None] * frame.columns.nlevels)
+    if frame.columns.nlevels == 1:
+        return frame.rename_axis(columns=None)
+    frame = frame[name]  # whose name then stands in the corner
+    return frame.rename_axis(columns=[name, None][: frame.columns.nlevels])
 
 
 def _drawn(frame: pd.DataFrame, axis: str, compared: bool) -> Canvas:
@@ -171,18 +178,16 @@ def _drawn(frame: pd.DataFrame, axis: str, compared: bool) -> Canvas:
             return own | {"linestyle": ":", "linewidth": 1.5, "markerfacecolor": "white"}
         return own | {"linestyle": "-", "linewidth": 1.5}
 
-    # A name may hold a dollar sign, which must not start a formula.
-    with matplotlib.style.context(["relcore.book", {"text.parse_math": False, "font.size": 10}]):
-        canvas = Canvas(figsize=(7, 0.7 + 2.3 * down))
-        panels = {name: canvas.add_subplot(down, across, n) for n, name in enumerate(names, 1)}
-        for (name, heading, who), curve in frame.sort_index().items():
-            panels[name].plot(curve, **look(heading, who))
-            panels[name].set(xlabel=axis, ylabel=name)
-        keys = {x: Line2D([], [], **look(x, VARIANT)) for x in headings if len(headings) > 1}
-        if compared:
-            plain: dict[str, Any] = {"color": "0.3", "marker": ""}
-            keys |= {x: Line2D([], [], **look(headings[0], x) | plain) for x in (VARIANT, ORIGINAL)}
-        if keys:
-            abreast = max(1, min(len(keys), 80 // (max(map(len, keys)) + 7)))
-            canvas.legend(keys.values(), keys, loc="outside upper center", ncols=abreast)
+    canvas = Canvas(figsize=(7, 0.7 + 2.3 * down))
+    panels = {name: canvas.add_subplot(down, across, n) for n, name in enumerate(names, 1)}
+    for (name, heading, who), curve in frame.sort_index().items():
+        panels[name].plot(curve, **look(heading, who))
+        panels[name].set(xlabel=axis, ylabel=name)
+    keys = {x: Line2D([], [], **look(x, VARIANT)) for x in headings if len(headings) > 1}
+    if compared:
+        plain: dict[str, Any] = {"color": "0.3", "marker": ""}
+        keys |= {x: Line2D([], [], **look(headings[0], x) | plain) for x in (VARIANT, ORIGINAL)}
+    if keys:
+        abreast = max(1, min(len(keys), 80 // (max(map(len, keys)) + 7)))
+        canvas.legend(keys.values(), keys, loc="outside upper center", ncols=abreast)
     return canvas

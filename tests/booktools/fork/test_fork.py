@@ -6,7 +6,7 @@ import sympy as sp
 from IPython.core.formatters import DisplayFormatter
 
 import relcore as rc
-from relcore._booktools.fork import check
+from relcore._booktools.fork import check, manuscript
 
 lam, mu, nu, price = sp.symbols("lambda mu nu price", positive=True)
 g = rc.General("g")
@@ -42,7 +42,7 @@ def test_a_table_has_the_original_beside_the_variant():
     values = {lam: 0.3, mu: 2, g: rc.Deterministic(value=1 / mu)}
     table = rc.Fork(pair(g), values, MTSF, tables=tables, original=plain()).table("T")["MTSF"]
     assert list(table.index) == [0.1, 0.2]
-    for heading, before, after in [("as in values", 1, 2), ("μ = 4", 4, 4)]:
+    for heading, before, after in [("base case", 1, 2), ("μ = 4", 4, 4)]:
         assert [*table[heading, "original"]] == pytest.approx(exponential(rates, before))
         assert [*table[heading, "variant"]] == pytest.approx(mtsf(rates, np.exp(-rates / after)))
 
@@ -96,6 +96,7 @@ def test_time_may_run_down_the_rows():
         ({"values": [0.1, 1]}, "values must be a dict"),
         ({"measures": {}}, "measures must be a dict"),
         ({"measures": {"R": rc.Reliability().at([1, 2])}}, "'R' holds an array"),
+        ({"manuscript": {"titel": "A pair"}}, "nearest is 'title'"),
         ({"original": pair()}, "original must be a Fork"),
         ({"tables": {"T": {}}}, r"tables\['T'\] needs 'rows'"),
         ({"tables": {"T": {"rows": {lam: 0.1}}}}, "needs 'rows'"),
@@ -126,6 +127,36 @@ def test_what_would_outlast_the_patience_is_left_out_with_a_remark():
 def test_the_elasticities_are_those_of_the_formula():
     rows = [line.split() for line in repr(plain().elasticities()).splitlines()[2:]]
     assert rows == [["λ", f"{-220 / 120:.4f}"], ["μ", f"{100 / 120:.4f}"]]
+
+
+def test_the_words_point_out_a_likely_mistake():
+    trap = rc.Model([(0, 1, 1), (2, 1, 0)], labels={"up": [0, 2]})
+    assert "This may be a mistake" in repr(rc.Fork(trap, {}, MTSF).in_words())
+
+
+@pytest.mark.slow
+def test_the_manuscript_takes_what_applies_to_the_variant_and_says_what_does_not(tmp_path):
+    cases = {
+        "Lost": {g: rc.Exponential(rate=nu)},
+        "Equal rates": {mu: lam, g: rc.Exponential(rate=1)},
+    }
+    tables = {
+        "Grid": {"rows": {lam: [0.2, 0.3, 0.4]}, "columns": [{}, {mu: 3}]},
+        "Idle": {"rows": {nu: [1, 2]}},
+    }
+    meanings = {lam: "rate of wear", g: "a law that is gone"}
+    fork = plain(meanings=meanings, tables=tables, manuscript={"cases": cases})
+    assert "The manuscript leaves out Idle" in repr(fork.write_up(tmp_path / "paper.md"))
+    text = (tmp_path / "paper.md").read_text("utf-8")
+    assert "rate of wear" in text and "Equal rates" in text and "Lost" not in text
+    assert f"{exponential(0.3, 1):.6g}" in text and f"{exponential(0.3, 3):.6g}" in text
+
+
+def test_a_refused_manuscript_is_reported_and_stops_nothing(monkeypatch, tmp_path):
+    monkeypatch.setattr(manuscript, "write_up", refusing)
+    for sheet in plain().derivation(), plain().write_up(tmp_path / "paper.tex"):
+        assert repr(sheet) == "There is no derivation and no manuscript: it cannot"
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.slow
