@@ -45,12 +45,18 @@ def ways_to_state(law: Distribution) -> Iterator[dict[str, Value]]:
         yield {"mean": mean, "cv": sp.sqrt(sp.exp(law.sigma**2) - 1)}
 
 
+def several(value: Value | tuple[Value, ...]) -> tuple[Value, ...]:
+    """A law's parameter as a list of values, since that of a hypoexponential law is several."""
+    return value if isinstance(value, tuple) else (value,)
+
+
 def complexity(way: dict[str, Value]) -> float:
     """The digits and operations that these arguments would take to type."""
 
     def of(value: Value) -> float:
-        if symbols_in(value):
-            return sp.count_ops(value) + sum(digits_in(float(x)) for x in value.atoms(sp.Float))
+        if isinstance(value, sp.Expr) and value.free_symbols:
+            digits = [digits_in(float(x)) for x in value.atoms(sp.Float)]
+            return float(sp.count_ops(value) + sum(digits))
         return max(map(digits_in, np.ravel(np.asarray(value, dtype=float))), default=0)
 
     return sum(of(x) for x in way.values() if not isinstance(x, tuple))

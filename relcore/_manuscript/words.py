@@ -13,7 +13,7 @@ from .._description.notation import latex_name
 from .._description.structure import listed_names
 from .._description.values import Value, symbols_in
 from .._display.document import Math, Text
-from .laws_as_stated import as_stated
+from .laws_as_stated import as_stated, several
 from .notation import Notation
 from .prose import computed, joined, parameter, quoted, series, text
 
@@ -22,7 +22,6 @@ PARAMETERS = {
     "cv": "coefficient of variation",
     "mu": "log-mean",
     "sigma": "log-standard deviation",
-    "loc": "location",
     "value": "length",
     "low": "least value",
     "high": "greatest value",
@@ -66,7 +65,7 @@ class Words:
                 return _scipy_time(law)
         family = FAMILIES.get(type(law), type(law).__name__.lower())
         stated = (
-            text("@ @", PARAMETERS.get(name, name), series(map(self.value, _several(x))))
+            text("@ @", PARAMETERS.get(name, name), series(map(self.value, several(x))))
             for name, x in as_stated(law).items()
         )
         return text("@ time with @", _with_article(family), series(stated))
@@ -207,17 +206,18 @@ class Words:
         return text(" (the rate of reward is @)", joined(rates, "; ")) if states else []
 
 
-def _several(value: Value | tuple[Value, ...]) -> tuple[Value, ...]:
-    """A law's parameter as a list of values, since that of a hypoexponential law is several."""
-    return value if isinstance(value, tuple) else (value,)
-
-
 def _short_floats(formula: sp.Expr) -> sp.Expr:
     return formula.xreplace({x: sp.Float(f"{float(x):.9g}") for x in formula.atoms(sp.Float)})
 
 
 def _with_article(family: str) -> str:
     return f"{'an' if family[0] in 'aeioAEIO' else 'a'} {family}"
+
+
+def scipy_parameter(name: str) -> Text:
+    """A parameter of one of SciPy's families, which calls all but two of them shapes."""
+    words = {"loc": "location", "scale": "scale"}
+    return [words[name]] if name in words else ["shape parameter ", Math(latex_name(name))]
 
 
 def _scipy_time(law: laws.Frozen) -> Text:
@@ -230,17 +230,15 @@ def _scipy_time(law: laws.Frozen) -> Text:
     given = {"loc": 0.0, "scale": 1.0} | law.arguments
     if law.name == "truncnorm":
         return text(
-            "a normal time with mean @ and standard deviation @, truncated to lie between @ and @",
+            "a normal time with location @ and scale @, truncated to lie between @ and @",
             *map(parameter, (given["loc"], given["scale"])),
-            *(parameter(round(end, 12) + 0.0) for end in laws.support(law)),
+            *(parameter(round(float(end), 12) + 0.0) for end in laws.support(law)),
         )
     title = re.match(
         r"\s*An? (.+?) (continuous )?random variable", type(law.law.dist).__doc__ or ""
     )
     stated = (
-        text("@ @", PARAMETERS[name] if name == "loc" else name, parameter(x))
-        if name in ("loc", "scale")
-        else text("shape parameter @ = @", Math(latex_name(name)), parameter(x))
+        text("@ @" if name in ("loc", "scale") else "@ = @", scipy_parameter(name), parameter(x))
         for name, x in law.arguments.items()
     )
     family = _with_article(title[1] if title else law.name)

@@ -7,7 +7,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from .._base.errors import ModelError, unknown
@@ -30,7 +29,7 @@ from .request import Request
 from .sections import outline
 from .sections.states import States
 from .sections.symbols import Meanings
-from .sweeps import planned_sweeps
+from .sweeps import planned_sweeps, unused_ranges
 from .words import Words
 from .working import Working
 
@@ -81,7 +80,8 @@ def write_up(
     names : dict of {state: str}, optional
         Your description of each state.
     positions : dict of {state: (column, row)}, optional
-        Where the diagram puts each state, counted from the top left.
+        Where the diagram puts each state, counted from the top left. Any that you leave out go
+        below the others.
     cases : dict of {str: dict}, optional
         For each special case, the laws or values that make it, as for `model.given`. Each gets a
         section with its closed forms.
@@ -150,7 +150,7 @@ def write_up(
             evaluation.check_case(case)
         blocks = outline.whole_paper(assumptions, explained, states, evaluation, special, sweeps)
         summary = list(outline.abstract_of(evaluation, special, sweeps))
-        for problem in evaluation.problems:
+        for problem in [*evaluation.problems, *unused_ranges(request, sweeps)]:
             warnings.warn(problem, stacklevel=2)
     else:
         blocks = outline.description(assumptions, explained, states, None)
@@ -173,7 +173,7 @@ def _notations(request: Request, further: Mapping[str, sp.Symbol]) -> list[Notat
                 "derivation cannot serve both. Make each by model.given from one model that has a "
                 "symbol or a General law for all that varies"
             )
-        if not any(map(np.ndim, other.plant.given.values.values())):
+        if not planned_sweeps(other, request):
             raise ModelError(
                 f"write_up: model {n} of the list has no array, so it would add no table; give it "
                 "a range of values for some parameter"

@@ -2,8 +2,9 @@
 
 import re
 from functools import partial
+from typing import Any
 
-from ..._typeset.escape import UNKNOWN, tex_text
+from ..._typeset.escape import UNKNOWN, printable, tex_text
 from .blocks import (
     Block,
     Document,
@@ -48,22 +49,30 @@ PREAMBLE = r"""\documentclass[11pt, a4paper]{article}
 \usepackage[font=small, labelfont=bf, labelsep=period]{caption}
 \allowdisplaybreaks
 \emergencystretch=5em
+\clubpenalty=9000 \widowpenalty=9000
 \newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1}}
 \newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1}}
 % \fit{width}{formula} shrinks a formula only if it is wider than that.
 \newcommand{\fit}[2]{\resizebox{\ifdim\width>#1 #1\else\width\fi}{!}{$#2$}}
 % \room{lines} starts a new page unless so many lines are left on this one.
 \newcommand{\room}[1]{\par\vskip#1\baselineskip\penalty9999\vskip-#1\baselineskip\vskip0pt}"""
-PICTURES = {
-    StateDiagram: TIKZ,
-    Plot: "\\usepackage{pgfplots}\n\\pgfplotsset{compat=1.16}",
+# What the preamble has only if the body has this.
+WHERE_USED = {
+    r"\begin{tikzpicture}[diagram": TIKZ,
+    r"\begin{axis}": "\\usepackage{pgfplots}\n\\pgfplotsset{compat=1.16}",
+    # The convolution sign, spaced as one and from the fonts for mathematics.
+    r"\copyright": r"\DeclareRobustCommand{\copyright}{\ensuremath{\mathbin{\text{\ooalign{"
+    "%\n"
+    r"  $\bigcirc$\cr\hidewidth\raisebox{0.08ex}{\upshape c}\hidewidth}}}}}",
 }
 
 
 def to_latex(document: Document) -> str:
     """The article, for `pdflatex`. It warns of letters that the fonts lack."""
+    lacking: list[str] = []
+    document = _as_printed(document, lacking)
     numbering = Numbering(document)
-    parts = [_preamble(document, numbering), _front(document, numbering)]
+    parts = [_front(document, numbering)]
     blocks = document.blocks
     for before, block, after in zip([None, *blocks], blocks, [*blocks[1:], None]):
         text = _block(block, numbering)
@@ -77,18 +86,37 @@ def to_latex(document: Document) -> str:
             parts[-1] += "\n" + text
         else:
             parts.append(text)
-    article = "\n\n".join([*parts, r"\end{document}"]) + "\n"
-    if UNKNOWN in article:
+    body = "\n\n".join([*parts, r"\end{document}"])
+    if lacking or UNKNOWN in body:
         warn(
             "pdflatex lacks some letters in the names, which stand as [U+...]. "
             "A .docx or .md file keeps them"
         )
-    return article
+    return f"{_preamble(body, numbering)}\n\n{body}\n"
 
 
-def _preamble(document: Document, numbering: Numbering) -> str:
-    kinds = set(map(type, document.blocks))
-    lines = [PREAMBLE, *(text for kind, text in PICTURES.items() if kind in kinds)]
+def _as_printed(part: Any, lacking: list[str]) -> Any:
+    """A part of a document with the letters that the fonts lack spelled out, as they take room.
+
+    Each text that had such a letter is added to `lacking`.
+    """
+    if isinstance(part, Math):
+        return Math(re.sub(r"[^\0-\x7f]+", lambda name: rf"\text{{{tex_text(name[0])}}}", part))
+    if isinstance(part, str):
+        printed = printable(part)
+        if printed.count("[U+") > part.count("[U+"):
+            lacking.append(part)
+        return type(part)(printed)
+    if isinstance(part, dict):
+        return dict(_as_printed(list(part.items()), lacking))
+    if isinstance(part, list | tuple):
+        items = [_as_printed(x, lacking) for x in part]
+        return part._make(items) if hasattr(part, "_make") else items
+    return part
+
+
+def _preamble(body: str, numbering: Numbering) -> str:
+    lines = [PREAMBLE, *(text for use, text in WHERE_USED.items() if use in body)]
     if numbering.targets:
         lines.append("% The numbers for the first run only. From then on, LaTeX keeps its own.")
         lines.append(r"\IfFileExists{\jobname.aux}{}{")
@@ -132,8 +160,8 @@ def _block(block: Block, numbering: Numbering) -> str:
             return "\n\n".join(_table(x, n > 0, numbering) for n, x in enumerate(panels(block)))
         case StateDiagram():
             layout = laid_out(block)
-            caption = [*pieces(block.caption), *layout.note]
-            return _figure(tikz(layout, typeset), caption, block.key, numbering)
+            figure = _figure(tikz(layout, typeset), block.caption, block.key, numbering)
+            return f"{figure}\n\n{typeset(layout.note)}".strip()
         case Plot():
             return _figure(pgfplots(block, typeset), block.caption, block.key, numbering)
         case References(works):

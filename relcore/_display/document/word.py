@@ -5,7 +5,6 @@ of a table and the fields that number things, stands around them as Word's own X
 user's is ever part of that XML.
 """
 
-import base64
 import re
 from collections.abc import Iterator, Sequence
 
@@ -32,12 +31,15 @@ from .numbering import READS, Numbering
 from .pandoc import Element, docx
 from .warning import warn
 from .widths import PAGE, math_lines, math_width, pieces
+from .word_math import for_pandoc
 from .word_styles import styled
 
 DPI = 300
-EM = 12.6  # points for each em of `math_width`, in LibreOffice, which sets formulas widest
+EM = 12.2  # points for each em of `math_width`, in LibreOffice, which sets formulas widest
 NUMBER = 34.0  # points for an equation's number
 COUNTERS = {"eq": "Equation", "tab": "Table", "fig": "Figure", "ref": "Reference"}
+# A formula that is only a number is set as text, to match the other numbers of its table.
+SCIENTIFIC = re.compile(r"(-?[\d.]+) ?\\times ?10\^\{(-?\d+)\}")
 NO_ATTRIBUTES: list = ["", [], []]
 
 
@@ -58,12 +60,13 @@ def to_word(document: Document) -> bytes:
             blocks.append(_paragraph("LeadIn", writer.text(block.text)))
         else:
             blocks += writer.block(block)
-    return styled(docx(meta, blocks))
+    return styled(docx(meta, blocks, writer.pictures))
 
 
 class _Writer:
     def __init__(self, numbering: Numbering) -> None:
         self.numbering = numbering
+        self.pictures: dict[str, bytes] = {}
         # Pandoc numbers its own bookmarks and pictures from about 20.
         self.bookmarks = {key: 900_000 + n for n, key in enumerate(numbering.targets)}
 
@@ -90,7 +93,9 @@ class _Writer:
             case StateDiagram():
                 layout = laid_out(block)
                 picture = diagram_picture(layout, self.numbering, DPI)
-                yield from self._figure(picture, [*pieces(block.caption), *layout.note], block.key)
+                yield from self._figure(picture, block.caption, block.key)
+                if layout.note:
+                    yield _paragraph("Body Text", self.text(layout.note))
             case Plot():
                 picture = plot_picture(block, self.numbering, DPI)
                 yield from self._figure(picture, block.caption, block.key)
@@ -103,7 +108,13 @@ class _Writer:
     def text(self, text: Text, room: float = PAGE) -> list[Element]:
         found = []
         for piece in pieces(text):
-            if isinstance(piece, Math):
+            if isinstance(piece, Math) and (power := SCIENTIFIC.fullmatch(piece)):
+                digits, exponent = (x.replace("-", "−") for x in power.groups())
+                found += [
+                    _words(f"{digits}\xa0×\xa010"),
+                    _element("Superscript", [_words(exponent)]),
+                ]
+            elif isinstance(piece, Math):
                 # LibreOffice breaks a line only between formulas.
                 parts = math_lines(piece, min(room / EM, 20)) if piece.strip() else []
                 for n, part in enumerate(parts):
@@ -139,7 +150,8 @@ class _Writer:
         return [_element("Strong", [*self._number(key, True), _words(". ")]), *self.text(caption)]
 
     def _figure(self, picture: Picture, caption: Text, key: str) -> Iterator[Element]:
-        address = "data:image/png;base64," + base64.b64encode(picture.png).decode()
+        address = f"figure{len(self.pictures) + 1}.png"
+        self.pictures[address] = picture.png
         size = ["", [], [["width", f"{picture.width / 72:.3f}in"]]]
         described = [_words(x) for x in pieces(caption) if not isinstance(x, Ref)]
         yield _paragraph("Figure", [_element("Image", [size, described, [address, ""]])])
@@ -152,8 +164,10 @@ class _Writer:
         across = abreast(block, room)
         lines = []  # each with its indent in ems
         for left, (first, *rest) in block.rows:
-            lines.append((0.0, f"{left} = {first}" if left else first))
-            lines += [(min(math_width(left), room / 3) + 1, line) for line in rest]
+            first = f"{left} = {first}" if left else first
+            first, *more = math_lines(first, room if math_width(left) < room / 3 else room * 0.6)
+            lines.append((0.0, first))
+            lines += [(min(math_width(left), room / 3) + 1, line) for line in [*more, *rest]]
         widest = max(indent + math_width(line) for indent, line in lines)
         margin = min(max((room - widest * across) / 2, 0), 2)
         width = (room - margin) / across * EM
@@ -171,7 +185,7 @@ class _Writer:
             number = self._number(block.key) if block.key and is_last else []
             yield from _cell(NUMBER, "EquationNumber", number, _align("center"))
             yield _xml("</w:tr>")
-        yield _xml(_TABLE_END.format(60))
+        yield _xml(_TABLE_END.format(100))
 
     def _table(self, panel: Panel) -> Iterator[Element]:
         table, widths = panel.table, [x + GAP for x in panel.widths]
@@ -226,11 +240,7 @@ def _paragraph(style: str, inlines: list[Element]) -> Element:
 def _math(kind: str, latex: str, room: float) -> Element:
     if math_width(latex) > 1.15 * room:
         warn(f"this formula cannot be broken, and may be too wide for its place in Word: {latex}")
-    latex = re.sub(r"\\circledS(?![A-Za-z])", r"\\text{Ⓢ}", latex)
-    latex = re.sub(r"\\copyright(?![A-Za-z])", r"\\text{©}", latex)
-    latex = re.sub(r"\\mathbin\{(\\text\{.\})\}", r"\\,\1\\,", latex)
-    latex = re.sub(r"\\([bB]igg?[lr]?|allowbreak|displaystyle)(?![A-Za-z])", " ", latex)
-    return _element("Math", [{"t": kind}, latex])
+    return _element("Math", [{"t": kind}, for_pandoc(latex)])
 
 
 def _field(instruction: str, shown: str, bold: bool = False) -> Element:

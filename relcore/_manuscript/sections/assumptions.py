@@ -18,9 +18,10 @@ from ..._description.values import Value
 from ..._display.document import Text
 from ..._display.parts_in_words import docstring_as_clause, used_servers
 from ..notation import is_same_structure
-from ..prose import counted, joined, plain, quoted, series, text
+from ..prose import counted, joined, part_name, plain, quoted, series, text
 from ..words import Words
 from .conditions import Unreadable, choices_in, condition_in_words
+from .truth_tables import tabulated_in_words
 
 INDEPENDENCE = "All the random times and choices are independent of one another."
 UNREAD = "a certain condition on the modes of the parts holds, as the state diagram shows"
@@ -104,12 +105,18 @@ class AssumptionsOfParts(Assumptions):
             yield [self._introduction(list(names))]
             for n, step in enumerate(origin.parts[names[0]].steps):
                 yield self._step(list(names), step, origin.clocks.get((names[0], n)))
+        if sum(is_instant(x) for part in origin.parts.values() for x in part.steps) > 1:
+            yield [
+                "Steps that take no time occur one after another, in the order of the parts and "
+                "then of their steps, until none is left."
+            ]
         for server in used_servers(origin):
             at_once = counted(origin.servers.get(server, 1), "part")
             steps = [x for part in origin.parts.values() for x in part.steps if x.by == server]
             order = "by priority, and otherwise " if any(x.priority for x in steps) else ""
             yield [
-                f"The server “{server}” attends to {at_once} at a time. It takes them {order}in the order in which they came to need it."
+                f"The server “{server}” attends to {at_once} at a time. It takes them {order}in "
+                "the order in which they came to need it."
             ]
         for label, rule in origin.labels.items():
             clause = self._condition(rule)
@@ -145,6 +152,10 @@ class AssumptionsOfParts(Assumptions):
             change = f"events occur at {who}"
         noun = f"“{step.name}” time" if step.name else f"time in which {change}"
         time = self._time(step, clock, f"rate at which {change}", noun)
+        if step.when and is_instant(step):
+            time = [f"as soon as {self._condition(step.when) or UNREAD}"]
+        elif step.when:
+            time = text("@, but only while @", time, self._condition(step.when) or UNREAD)
         if len(targets) > 1:
             chances = self._chances(targets, f"{who}, on leaving {source},")
             move = text("it leaves that mode @, and becomes @", time, chances)
@@ -152,12 +163,7 @@ class AssumptionsOfParts(Assumptions):
             move = text("an event occurs @, and leaves it in that mode", time)
         else:
             move = text("it becomes @ @", quoted(targets), time)
-        sentences = [text("When @ is @, @.", who, source, move)]
-        if step.when:
-            clause = self._condition(step.when) or UNREAD
-            sentences.append(
-                [f"This happens {'as soon as' if is_instant(step) else 'only while'} {clause}."]
-            )
+        sentences: list[Text] = [text("When @ is @, @.", who, source, move)]
         sentences += [[x] for x in self._service(step, clock)]
         sentences += self._side_effects(step)
         if step.name:
@@ -200,52 +206,48 @@ class AssumptionsOfParts(Assumptions):
             yield f"It needs the server “{step.by}”{rank}."
         if step.preempts:
             yield "It takes that server from a job of lower priority."
-        steps = (x for part in self._origin.parts.values() for x in part.steps)
-        rivals = [x for x in steps if x.preempts and x.by == step.by and x.priority > step.priority]
-        if (
-            clock
-            and not isinstance(self.spec.written[clock], Exponential)
-            and (step.when or rivals)
-        ):
-            yield f"If it is stopped, it later {'resumes at the same age' if step.resume else 'starts afresh'}."
-        if (
-            clock
-            and step.name
-            and any(
-                x.name == step.name and x.source != step.source
-                for part in self._origin.parts.values()
-                if step in part.steps
-                for x in part.steps
-            )
-        ):
-            yield "Its time runs on when the part moves between modes that have a step of this name."
+        if clock is None or isinstance(self.spec.written[clock], Exponential):
+            return  # it has no age to keep or to lose
+        parts = self._origin.parts.values()
+        rivals = (x for part in parts for x in part.steps if x.preempts and x.by == step.by)
+        if step.when or any(x.priority > step.priority for x in rivals):
+            later = "resumes at the same age" if step.resume else "starts afresh"
+            yield f"If it is stopped, it later {later}."
+        own = (x for part in parts if any(x is step for x in part.steps) for x in part.steps)
+        if step.name and any(x.name == step.name and x.source != step.source for x in own):
+            yield "Its time runs on as the part moves between modes that have a step of this name."
 
     def _side_effects(self, step: Step) -> Iterator[Text]:
         if isinstance(step.also, Mapping):
             moves = []
             for name, target in step.also.items():
                 chances = chances_of(target)
-                ends = self._chances(chances, plain(name)) if len(chances) > 1 else quoted(chances)
-                moves.append(text("@ becomes @", plain(name), ends))
+                ends = (
+                    self._chances(chances, part_name(name)) if len(chances) > 1 else quoted(chances)
+                )
+                moves.append(text("@ becomes @", part_name(name), ends))
             if moves:
                 yield text("At the same instant @.", series(moves))
         elif step.also:
             told = docstring_as_clause(step.also)
-            yield [
-                f"It also changes the modes of other parts{f': {told}' if told else ', as the state diagram shows'}."
-            ]
+            how = f": {told}" if told else ", as the state diagram shows"
+            yield [f"It also changes the modes of other parts{how}."]
 
     def _condition(self, rule: Callable[..., object]) -> str:
         """The function in English, or nothing if it cannot be trusted to be read rightly."""
+        if not self._is_current:
+            return docstring_as_clause(rule)
         with suppress(Unreadable, RecursionError):
-            return condition_in_words(rule) if self._is_current else ""
+            return condition_in_words(rule)
+        with suppress(Unreadable):
+            return tabulated_in_words(rule, {x: p.modes for x, p in self._origin.parts.items()})
         return ""
 
 
 def _who(names: list[Hashable], word: str) -> str:
     if len(names) > 4:
         return f"{'' if word == 'and' else 'one of '}{plain(names[0])} to {plain(names[-1])}"
-    return "".join(series(map(plain, names), word))
+    return "".join(series(map(part_name, names), word))
 
 
 def _gives_the_same(origin: Origin, structure: Structure) -> bool:

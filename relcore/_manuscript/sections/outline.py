@@ -1,17 +1,14 @@
 """The order of a manuscript's sections, and the abstract that it has if the author gives none."""
 
-from collections.abc import Iterator, Mapping
-
-import sympy as sp
+from collections.abc import Iterator
 
 from ..._display.document import Block, Emphasis, Heading, Items, Paragraph, Text
 from ..cases import Case
 from ..evaluation import Evaluation
 from ..page import Page
-from ..prose import counted, joined, prose, quoted, series, text
+from ..prose import counted, prose, quoted
 from ..sweeps import Sweep
 from ..words import Words
-from ..working import Working
 from .assumptions import Assumptions, AssumptionsOfParts
 from .derivation import Derivation
 from .results import Results
@@ -65,20 +62,23 @@ def whole_paper(
     for case in cases:
         derivation += special_case(case, page, meanings, symbols)
     results = Results(evaluation, meanings)
-    yield from [Heading("Introduction"), Paragraph([Emphasis(INTRODUCTION)])]
+    yield Heading("Introduction")
+    yield Paragraph([Emphasis(INTRODUCTION)])
     yield from description(assumptions, meanings, states, page)
     yield from derivation
     yield from results.blocks(sweeps)
     yield from Verification(evaluation, meanings.words, results.middle_point()).blocks()
-    yield from [Heading("Conclusions"), Paragraph([Emphasis(CONCLUSIONS)]), references()]
+    yield Heading("Conclusions")
+    yield Paragraph([Emphasis(CONCLUSIONS)])
+    yield references()
 
 
 def abstract_of(evaluation: Evaluation, cases: list[Case], sweeps: list[Sweep]) -> Text:
     """A few sentences that say only what the manuscript holds."""
     working, symbols = evaluation.working, evaluation.symbols
     size = counted(len(working.model.states), "state")
-    method = "by the regenerative point technique" if working.whole else "numerically"
-    sentences = [f"A system with {size} is analysed {method}."]
+    method = " by the regenerative point technique" if working.whole else ""
+    sentences = [f"A system with {size} is analysed{method}."]
     if derived := [name for name, symbol in symbols.items() if working.is_defined(symbol)]:
         sentences.append(f"Expressions are derived for these measures: {', '.join(derived)}.")
     if special := [case.title for case in cases if case.closed_forms or case.ingredients]:

@@ -1,17 +1,23 @@
 """A difference that matters: its size, its evidence and its corrected formula, from its claims."""
 
+from math import inf, isnan
+
 import sympy as sp
 
 from ...._base.errors import ModelError
 from ...._typeset.text import listing, rounded
-from ..inputs import Name, NamedFormulas, evaluated
+from ..digits import told_apart
+from ..inputs import Formula, Name, NamedFormulas, evaluated
 from ..judging.equality import holds
 from ..judging.lineage import FormulaClaim, Side, named_in, throughout
 from ..judging.sizes import size
 from ..ledger import Ledger
 from ..markup import equation, escape, is_word, plain
-from ..records import ENGINES, EVIDENCE, Claim, refs
+from ..records import ENGINES, EVIDENCE, Claim, doubt_in, refs
 from .boxes import box, labelled, link_to, verdict_of
+
+Shown = tuple[str, Name, Formula, Formula | None]  # a label, a name, a formula and its counterpart
+WITHHELD = "The finding that stood here is about the paper, and cannot be checked on this model."
 
 
 class Finding:
@@ -32,6 +38,9 @@ class Finding:
         worst = self.claim = max(claims, key=_gravity)
         alike = [claim for claim in claims if claim.verdict == worst.verdict]
         surest = min([worst, *alike], key=lambda claim: EVIDENCE.index(claim.evidence))
+        self.doubt = doubt_in(claims)
+        if self.doubt:  # the title and the correction were written about the paper's model
+            title, right, old = f"{self.doubt.headline} {WITHHELD}", {}, {}
         if old and not _is_printed(old, worst):
             raise ModelError(f"{worst.ref}: printed= is not the formula that this claim prints")
         root = (
@@ -49,6 +58,9 @@ class Finding:
         self.needs = _faults_not_shown(self.correction, worst, ledger.before(worst))
         self.whole = ""  # the anchor of the whole formula, once the advice has one
         self._printed, self._form = old, worst.form
+        if self.doubt:
+            self.verdict, self.simulated = "unchecked", False
+            self.size = self.cause = self.evidence = self.engine = ""
 
     @property
     def corrected(self) -> list[str]:
@@ -60,6 +72,10 @@ class Finding:
 
     @property
     def lines(self) -> list[tuple[str, str]]:
+        return [(label, equation(name, x, other)) for label, name, x, other in self.sides]
+
+    @property
+    def sides(self) -> list[Shown]:
         """Each corrected part under its printed form. A part that has not changed stands once."""
         lines = []
         for name in {**self._printed, **self.correction} if self.corrected_holds else ():
@@ -70,13 +86,16 @@ class Finding:
                 sides = [(self._form, old, new), ("Corrected", new, old)]
             for label, formula, other in sides:
                 if formula is not None:
-                    lines.append((label, equation(name, formula, other)))
+                    lines.append((label, name, formula, other))
         return lines
 
     def __repr__(self) -> str:
         return f"{self.ref}, {self.verdict}: {self.title} {self.size}".strip()
 
     def _repr_html_(self) -> str:
+        if self.doubt:
+            body = f"<b>{escape(self.ref)}</b>: <b>{escape(self.doubt.headline)}</b> {WITHHELD}"
+            return box(self.anchor, self.verdict, body)
         head = f"{escape(self.ref)}: {verdict_of(self.claim)}"
         if self.verdict == "reproduced":
             return box(self.anchor, self.verdict, f"{head}<div>There is no difference.</div>")
@@ -119,7 +138,7 @@ def _evidence(surest: Claim, worst: Claim) -> str:
     sources = ENGINES if surest.evidence in ENGINES else EVIDENCE
     evidence = " ".join(x.sentence for x in surest.testimony if x.source in sources)
     if surest is not worst:
-        value = f", re-derived as {surest.size[1]:.6g}" if surest.size else ""
+        value = f", re-derived as {told_apart(*surest.size, least=6)[1]}" if surest.size else ""
         evidence = f"For {surest.title}{value}: {evidence}"
     if surest.evidence in ("inherited", "by hand"):
         evidence += " No second engine bears it out."
@@ -128,7 +147,8 @@ def _evidence(surest: Claim, worst: Claim) -> str:
 
 def _gravity(claim: Claim) -> tuple[bool, bool, float]:
     printed, derived = claim.size or (1, 1)
-    gap = abs(printed - derived) / (abs(derived) or 1)
+    gap = 0 if printed == derived else abs(printed - derived) / (abs(derived) or 1)
+    gap = inf if isnan(gap) else gap  # as against an infinite value
     return claim.verdict == "differs", claim.verdict != "reproduced", round(gap, 9)
 
 
@@ -138,7 +158,8 @@ def _extent(worst: Claim, alike: int, total: int) -> str:
     if worst.verdict == "reproduced" and not worst.roots:
         return ""
     if worst.kind == "cell" and worst.size:
-        return f"{alike} of {total} cells. The largest gap is at {worst.part}: {size(*worst.size)}"
+        gap = size(*worst.size, per_cent=worst.per_cent)
+        return f"{alike} of {total} cells. The largest gap is at {worst.part}: {gap}"
     return str(worst.gap)
 
 
