@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
-from chain_of_parts import Phases, Rule, System
+from chain_of_parts import Rule, System
 from nbclient import NotebookClient
 from reading_latex import compiled
 from running_forks import follow, forked, hints, run, tagged
@@ -93,11 +93,11 @@ def fixed_repair_in_good_condition():
     return {"MTSF": (1 + switched * (1 - in_time)) / (alpha * (1 - switched * in_time))}
 
 
-def resumed_repair():
-    job = {"by": "crew", "preempts": True, "resume": True}
+def no_interruptions():
+    job = {"by": "crew"}
     first = [
         Rule("works", 0.1, "failed"),
-        Rule("failed", Phases(2, 1), "repaired", "repair", priority=2, **job),
+        Rule("failed", 0.5, "repaired", priority=2, **job),
         Rule("repaired", 0.4, "works", priority=4, **job),
     ]
     second = [
@@ -142,7 +142,7 @@ CHANGES = {
     "degraded_units": ("A server who takes time to arrive", late_server),
     "human_operator": ("A machine that also fails of itself", hardware_failures),
     "imperfect_switch": ("Another law", fixed_repair_in_good_condition),
-    "preparation_and_rest": ("A repair that resumes", resumed_repair),
+    "preparation_and_rest": ("A repairer who finishes each job", no_interruptions),
     "repair_machines": ("One machine for both units of A", one_machine),
     "three_units": ("One more spare", four_units),
     "two_repair_types": ("Another law", fixed_inspection),

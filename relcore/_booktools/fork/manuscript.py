@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.errors import ModelError, SolveError, unknown
+from ..._base.errors import SolveError, unknown
 from ..._description.clock_names import clocks_named
 from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
 from ..._manuscript.cases import checked_cases, symbols_of_cases, worked_case
+from ..._manuscript.notation import Notation
 from ..._manuscript.page import Page
+from ..._manuscript.request import Request
+from ..._manuscript.sweeps import planned_sweeps
 from ..._manuscript.write_up import WriteUp, write_up
 from ..._typeset.lines import WIDTH
 from ..._typeset.tables import Shown, aligned
@@ -44,10 +47,7 @@ class ForkManuscript:
         plants, used, remarks = [self._plant], set(self._used), []
         for plan in plans:
             sweeps = [self._setup.plant(changes) for changes in self._arrays(plan)]
-            try:  # with no measures this only asks whether one derivation serves them all
-                write_up([self._plant, *(plant for plant, _ in sweeps)], {})
-            except ModelError:
-                reason = "it varies nothing that the model has, or its changes make another model"
+            if reason := self._why_no_table([plant for plant, _ in sweeps]):
                 remarks.append(Remark(f"The manuscript leaves out {plan.title}: {reason}."))
                 continue
             plants += [plant for plant, _ in sweeps]
@@ -85,6 +85,16 @@ class ForkManuscript:
             if used:
                 cases[title] = {name: x for name, x in changes.items() if name in used}
         return cases
+
+    def _why_no_table(self, plants: list[Model]) -> str | None:
+        """Why `write_up` would refuse these plants after the first, if it would."""
+        request = Request([self._plant, *plants], self._setup.measures, set())
+        first, *others = (Notation(plant, request, {}) for plant in request.plants)
+        if not all(map(first.is_same_model, others)):
+            return "its changes make a model that the derivation does not cover"
+        if not all(planned_sweeps(other, request) for other in others):
+            return "no measure has a range of values in it"
+        return None
 
     def _meanings_of(self, names: set[str]) -> Values:
         meanings = self._meanings.items()
