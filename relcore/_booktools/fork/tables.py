@@ -140,7 +140,7 @@ def shown_table(plan: TablePlan, frame: pd.DataFrame, meaning: str) -> Iterator[
     if not names:
         return
     compared = ORIGINAL in frame.columns.unique("model")
-    axis = f"{meaning} {frame.index.name}" if 0 < len(meaning) <= 40 else frame.index.name
+    axis = f"{meaning}, {frame.index.name}" if 0 < len(meaning) <= 40 else frame.index.name
     caption = f"{listing(names)} against {frame.index.name}"
     caption += f", with {_in_words(plan.at)}." if plan.at else "."
     if compared:
@@ -188,6 +188,6 @@ def _drawn(frame: pd.DataFrame, axis: str, compared: bool) -> Canvas:
         plain: dict[str, Any] = {"color": "0.3", "marker": ""}
         keys |= {x: Line2D([], [], **look(headings[0], x) | plain) for x in (VARIANT, ORIGINAL)}
     if keys:
-        abreast = max(1, min(len(keys), 80 // (max(map(len, keys)) + 7)))
+        abreast = max(1, min(len(keys), 72 // (max(map(len, keys)) + 7)))
         canvas.legend(keys.values(), keys, loc="outside upper center", ncols=abreast)
     return canvas
