@@ -1,9 +1,10 @@
 """Every number of a manuscript, and the record of how each of its formulas was checked."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ import sympy as sp
 
 from .._base.errors import ModelError, SolveError
 from .._base.estimate import Estimate
-from .._description.measures import Measure
 from .._description.model import Model, model_of
 from .._description.values import Given
 from .._engines.numeric.solve import solve
@@ -24,9 +24,8 @@ from .sweeps import Sweep, at_middle, spread
 from .working import Working, transform_of
 
 LEVEL = 0.99  # of the simulation's intervals, so that a table of several seldom has a miss
+EVENTS = 4_000_000  # in the simulation, which a fixed number keeps short if failures are rare
 FAR = 4.5  # standard errors, beyond which a miss is no accident
-
-Answer = TypeVar("Answer")
 
 
 @dataclass
@@ -97,10 +96,8 @@ class Evaluation:
             cause = f": {working.obstacle}" if working.obstacle else ""
             yield f"no closed form was found for {lacking}{cause}"
 
-    def _each(
-        self, engine: Callable[[dict[str, Measure]], Mapping[str, Answer]], names: list[str]
-    ) -> Iterator[tuple[str, Answer | Exception]]:
-        """The engine's answer for each measure. One that fails does not take the others with it."""
+    def _each(self, engine: Callable[..., Any], names: list[str]) -> Iterator[tuple[str, Any]]:
+        """The engine's answer for each measure, or else the error that it raised for that one."""
         if not names:
             return
         try:
@@ -152,8 +149,11 @@ class Evaluation:
 
     def _simulate(self) -> None:
         names = [name for name, x in self.checks.items() if x.is_checked or not x.is_trial]
-        engine = partial(simulate, self._model, seed=self.seed, level=LEVEL)
-        for name, estimate in self._each(engine, names):
+        engine = partial(simulate, self._model, seed=self.seed, events=EVENTS, level=LEVEL)
+        with warnings.catch_warnings():  # that an interval had to be widened, which the table shows
+            warnings.simplefilter("ignore", RuntimeWarning)
+            estimates = list(self._each(engine, names))
+        for name, estimate in estimates:
             if isinstance(estimate, Estimate):
                 self.checks[name].estimate = estimate
                 if standard_errors(self.checks[name]) > FAR:
