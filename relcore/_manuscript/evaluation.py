@@ -17,6 +17,7 @@ from .._description.values import Given
 from .._engines.numeric.solve import solve
 from .._engines.simulation.simulate import simulate
 from .._studies.sensitivity import sensitivity
+from .._typeset.text import listing
 from .cases import Case
 from .checks import Calculator, check_curves, compared, missing_values, with_trial_values
 from .request import Request
@@ -94,7 +95,7 @@ class Evaluation:
         ]
         if lacking:
             cause = f": {working.obstacle}" if working.obstacle else ""
-            yield f"no closed form was found for {lacking}{cause}"
+            yield f"no closed form was found for {listing(list(map(repr, lacking)))}{cause}"
 
     def _each(self, engine: Callable[..., Any], names: list[str]) -> Iterator[tuple[str, Any]]:
         """The engine's answer for each measure, or else the error that it raised for that one."""

@@ -1,12 +1,20 @@
 """Breaking a formula into lines of LaTeX that fit a narrow page."""
 
 import re
+from functools import lru_cache
 
 import sympy as sp
 
 WIDTH = 35  # in letters, the left side included: about 330 pixels
 
 
+@lru_cache(maxsize=4096)
+def latex_of(expr: sp.Basic) -> str:
+    """SymPy's LaTeX, remembered, since breaking a formula measures each of its parts many times."""
+    return str(sp.latex(expr))
+
+
+@lru_cache(maxsize=4096)
 def width(latex: str) -> float:
     """A rough width in letters. Indices are small, and a fraction is as wide as its wider part."""
     text = re.sub(r"\\int\\limits_\{0\}\^\{[^{}]*\}", "II", latex)
@@ -37,7 +45,7 @@ def lines(expr: sp.Expr, room: float) -> list[str]:
 
 def _pieces(expr: sp.Expr, room: float) -> list[str]:
     """The formula, cut wherever a line may end."""
-    whole = str(sp.latex(expr))
+    whole = latex_of(expr)
     if width(whole) <= room and not (expr.is_Mul and expr.has(sp.Integral)):
         return [whole]
     if expr.is_Add:
@@ -63,7 +71,7 @@ def _pieces(expr: sp.Expr, room: float) -> list[str]:
 def _product(expr: sp.Expr, room: float) -> list[str]:
     """The short factors in front, then each long one, and last what they are divided by."""
     factors = expr.as_ordered_factors()
-    long = [x for x in factors if x.has(sp.Integral) or width(sp.latex(x)) > room / 2]
+    long = [x for x in factors if x.has(sp.Integral) or width(latex_of(x)) > room / 2]
     front = sp.Mul(*[x for x in factors if x not in long])
     if width(sp.latex(front)) > room:
         front = front.as_coeff_Mul()[0]

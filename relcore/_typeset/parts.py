@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from .._description.notation import OverRoots, Transform
-from .lines import width
+from .lines import latex_of, width
 
 MOST_LINES = 8  # of one part
 LONGEST_ARGUMENT = 20  # letters
@@ -83,4 +83,4 @@ def _is_divisor(factor: sp.Expr) -> bool:
 
 
 def _width(expr: sp.Basic) -> float:
-    return width(sp.latex(expr))
+    return width(latex_of(expr))

@@ -8,7 +8,7 @@ from collections import namedtuple
 import numpy as np
 import pytest
 import scipy.stats
-from manuscript_models import K, lam, lam1, mu, p, standby
+from manuscript_models import K, catalogue, lam, lam1, mu, p, standby
 from reading_latex import tables
 
 import relcore as rc
@@ -65,8 +65,7 @@ def test_each_step_of_a_part_is_an_assumption():
         r"When A or B is “working”, it leaves that mode at the constant rate $\lambda$, and "
         "becomes “failed” with probability $p$ or “hung” with probability $1 - p$.",
         "When A or B is “failed”, it becomes “spare” after a time with the density $g(t)$, but "
-        "only while R is “here”. It needs the server “crew”. If it is stopped, it later starts "
-        "afresh. This step is called “repair”.",
+        "only while R is “here”. It needs the server “crew”. This step is called “repair”.",
         r"When R is “away”, it becomes “here” at the constant rate $\lambda_{1}$, but only while "
         "a unit has failed.",
         "The system is up while at least one part is “working”.",
@@ -111,6 +110,15 @@ def test_the_words_for_any_truth_table_say_what_it_says(seed):
             for alternative in re.split(",? or (?=[ABC])", words)
         )
         assert holds == (combination in true), words
+
+
+@pytest.mark.parametrize(
+    ("title", "words"),
+    [("A server that fails", "resumes at the same age"), ("A late repairer", None)],
+)
+def test_what_becomes_of_a_stopped_time_is_said_only_if_it_can_be_stopped(title, words):
+    said = " ".join(rc.write_up(catalogue()[title], {}).assumptions)
+    assert re.findall("If it is stopped, it later (.*?)[.]", said) == ([words] if words else [])
 
 
 def test_a_function_too_involved_to_read_is_tabulated():

@@ -72,6 +72,12 @@ def test_a_third_array_gives_a_grid_for_each_of_its_values_and_only_where_it_mat
         assert values == pytest.approx(price * availability(RATES[:, None], REPAIRS) - 1, rel=5e-6)
 
 
+def test_no_trend_is_laid_on_a_symbol_that_changes_along_with_others():
+    plant = PAIR.given({lam: RATES[:, None], mu: [1, 2, 1], K: [5, 5, 9]})
+    text = rc.write_up(plant, {"Profit": K * rc.Availability()}).markdown()
+    assert r"It falls as $\lambda$ rises." in text and r"$\mu = 2$, $K = 5$" in text
+
+
 def test_a_list_of_plants_gives_one_study_after_another():
     plant = PAIR.given({lam: 0.02, mu: 0.5})
     paper = rc.write_up([plant.given({lam: RATES}), plant.given({mu: REPAIRS})], {"T": rc.MTSF()})

@@ -187,7 +187,7 @@ def test_a_model_with_no_closed_form_says_so_and_gives_its_numbers(size, tmp_pat
         for k in range(size)
     }
     model = rc.Model.from_units(units, needed=2, repairers=size)
-    with pytest.warns(UserWarning, match="no closed form was found for .'A'."):
+    with pytest.warns(UserWarning, match="no closed form was found for 'A'"):
         paper = rc.write_up(model, {"A": rc.Availability()}, tmp_path / "a.tex")
     assert f"{rc.solve(model, rc.Availability()):#.6g}" in compiled(paper.path)
 

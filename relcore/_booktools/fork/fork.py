@@ -216,7 +216,7 @@ class Fork:
         text = f"Wrote {written}."
         if written.suffix.lower() == ".tex":
             name = f'"{written}"' if " " in str(written) else written
-            text += f" For a PDF, run this twice, so that the references settle: pdflatex {name}"
+            text += f" For a PDF, run: pdflatex {name}"
         return Sheet(Remark(text), *remarks)
 
     @cached_property

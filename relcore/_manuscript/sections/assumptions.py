@@ -220,7 +220,8 @@ class AssumptionsOfParts(Assumptions):
             return  # it has no age to keep or to lose
         parts = self._origin.parts.values()
         rivals = (x for part in parts for x in part.steps if x.preempts and x.by == step.by)
-        if step.when or any(x.priority > step.priority for x in rivals):
+        may_stop = step.when or any(x.priority > step.priority for x in rivals)
+        if may_stop and _is_ever_cut_short(self.spec.structure, clock):
             later = "resumes at the same age" if step.resume else "starts afresh"
             yield f"If it is stopped, it later {later}."
         own = (x for part in parts if any(x is step for x in part.steps) for x in part.steps)
@@ -265,6 +266,19 @@ def _who(names: list[Hashable], word: str) -> str:
     if len(names) > 4:
         return f"{'' if word == 'and' else 'one of '}{plain(names[0])} to {plain(names[-1])}"
     return "".join(series(map(part_name, names), word))
+
+
+def _is_ever_cut_short(structure: Structure, clock: str) -> bool:
+    """Whether some transition stops one of this time's clocks before it has fired."""
+    own = {n for n, x in enumerate(structure.clocks) if without_slot(x) == without_slot(clock)}
+    graph, running = structure.graph, structure.running
+    return any(
+        own.intersection(running.get(i, ())) - {fired, *running.get(j, ())}
+        or own & structure.restart.get((i, j), frozenset()) - {fired}
+        for i, j, fired in zip(
+            graph.source.tolist(), graph.target.tolist(), structure.clock.tolist()
+        )
+    )
 
 
 def _gives_the_same(origin: Origin, structure: Structure) -> bool:

@@ -130,14 +130,14 @@ class Results:
             self._plot(sweep, name, [([], values)], text("@ @", head, against))
             for name, (head, values) in zip(names, columns)
         ]
+        trends = joined((self._trend(axis, name, sweep.values[name]) for name in names), "; ")
+        ends = parameter(x.min()), parameter(x.max())
+        course = text(" As @ rises from @ to @, @.", self._letter(letter), *ends, trends)
         yield prose(
-            "The effect of @ is shown in @. As @ rises from @ to @, @.",
+            "The effect of @ is shown in @.@",
             self._described(letter) if len(axis) == 1 else text("@ together", self._letters(axis)),
             series(Ref(block.key) for block in [table, *plots] if block),
-            self._letter(letter),
-            parameter(x.min()),
-            parameter(x.max()),
-            joined((self._trend(axis, name, sweep.values[name]) for name in names), "; "),
+            course if len(axis) == 1 else [],
         )
         yield table
         yield from filter(None, plots)
@@ -161,13 +161,14 @@ class Results:
         trends = [
             text("@ as @ rises", _direction(axis, values, k), self._letter(next(iter(axis))))
             for k, axis in enumerate([down, across])
+            if len(axis) == 1  # where several change at once, none of them is the cause
         ]
         yield prose(
-            "@@ is shown in @. It @, and @.",
+            "@@ is shown in @.@",
             self._named(name),
             fixed,
             series(Ref(block.key) for block in [table, plot] if block),
-            *trends,
+            text(" It @.", joined(trends, ", and ")) if trends else [],
         )
         yield table
         if plot:
@@ -195,12 +196,12 @@ class Results:
     def _plot(
         self, sweep: Sweep, name: str, curves: list[tuple[Text, np.ndarray]], caption: Text
     ) -> Plot | None:
-        """The figure of these curves along the first axis. None if no value is finite."""
+        """The figure of these curves along the first axis. None if there is nothing to draw."""
         axis = sweep.axes[0]
         letter, x = next(iter(axis.items()))
         order = np.argsort(x, kind="stable")[spread(len(x), MOST_POINTS)]
         heights = np.concatenate([y[np.isfinite(y)] for _, y in curves])
-        if not heights.size:
+        if not heights.size or (len(axis) > 1 and len(np.unique(x)) < len(x)):
             return None
         drawn = [Curve(label, x[order].tolist(), y[order].tolist()) for label, y in curves]
         log_x = _spans_decades(x) and np.median(x) < (x.min() + x.max()) / 5
