@@ -36,6 +36,9 @@ from ._description.probabilities import Probabilities
 if TYPE_CHECKING:
     from ._booktools.audit.audit import Audit
     from ._booktools.sliders.sliders import sliders
+    from ._booktools.statements.check import check
+    from ._booktools.statements.cross_check import cross_check
+    from ._booktools.statements.law_names import law_names
     from ._booktools.timeline import timeline
     from ._display.prism import to_prism
     from ._display.write_up.write_up import write_up
@@ -51,8 +54,11 @@ if TYPE_CHECKING:
 # Loaded on first use, so that importing relcore does not load Numba, pandas or Matplotlib.
 _HOMES = {
     "Audit": "_booktools.audit.audit",
+    "check": "_booktools.statements.check",
     "confidence_interval": "_studies.confidence",
+    "cross_check": "_booktools.statements.cross_check",
     "derive": "_engines.symbolic.derive",
+    "law_names": "_booktools.statements.law_names",
     "optimum": "_studies.optima.optimum",
     "read_times": "_lifedata.logs.read",
     "regeneration": "_engines.symbolic.regeneration",
@@ -94,8 +100,11 @@ __all__ = [
     "Step",
     "Unit",
     "Weibull",
+    "check",
     "confidence_interval",
+    "cross_check",
     "derive",
+    "law_names",
     "optimum",
     "read_times",
     "regeneration",
