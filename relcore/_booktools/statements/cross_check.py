@@ -1,4 +1,4 @@
-"""The same results from several sources, side by side, with a computed sentence on whether they agree.
+"""The same results from several sources, side by side, and whether they agree.
 
 The tolerances are those by which an `Audit` weighs its evidence.
 """
