@@ -301,6 +301,13 @@ def test_degraded_units_by_parts_has_no_more_states_than_the_paper():
     assert len(by_parts("degraded_units").states) <= 18
 
 
+NOT_THE_PAPERS = "This is not the paper's model."
+
+
+def said(cell):
+    return "\n".join(x.get("text") or x.get("data", {}).get("text/plain", "") for x in cell.outputs)
+
+
 def forked(name):
     notebook = copy.deepcopy(read(name))
     for change in ("rate", "distribution"):
@@ -313,15 +320,21 @@ def forked(name):
 
 @pytest.mark.slow
 @each_paper
-def test_a_fork_runs_alone_and_reports_its_differences(name, tmp_path):
+def test_an_edited_copy_runs_alone_says_so_at_each_edit_and_gives_no_verdict(name, tmp_path):
     """The ledger is last, so the rest has then run without it."""
     notebook = forked(name)
     NotebookClient(notebook, timeout=600).execute(cwd=tmp_path)
 
     after = {place: c for c in audit_in(notebook)["claims"] for place in places([c])}
     held = places(having(name, verdict="reproduced"))
-    assert any(after[place]["verdict"] == "differs" for place in held if place in after)
+    assert any("does not fit this model" in after[x]["note"] for x in held if x in after)
+    assert {claim["verdict"] for claim in after.values()} == {"unchecked"}
     assert list(tmp_path.iterdir()) == []
+
+    for old, new in listed(name)["fork"].values():
+        (edited,) = [k for k, cell in enumerate(code(read(name))) if old in cell.source]
+        notice = said(code(notebook)[edited + 1])
+        assert notice.startswith(NOT_THE_PAPERS) and f"relcore fork {name}" in notice, new
 
 
 def lesson(notebook):
@@ -331,7 +344,7 @@ def lesson(notebook):
 
 
 def is_folded(cell):
-    return bool({"hide-input", "hide-cell"} & set(cell.metadata.get("tags", [])))
+    return bool({"hide-input", "hide-cell", "remove-cell"} & set(cell.metadata.get("tags", [])))
 
 
 @each_chapter
@@ -369,3 +382,121 @@ def test_an_engine_bears_out_each_difference_in_the_first_table(name):
     assert results and all(
         title.startswith(tuple(listed(name)["by_hand"])) for title in unconfirmed
     )
+
+
+def edited_run(name, edits, last, folder):
+    """A copy with these edits, run as far as the cell `last`. It gives each cell by its id."""
+    notebook = copy.deepcopy(read(name))
+    cells = {cell.id: cell for cell in notebook.cells}
+    for old, new in edits.items():
+        (cell,) = [cell for cell in code(notebook) if old in cell.source]
+        cell.source = cell.source.replace(old, new)
+    notebook.cells = notebook.cells[: list(cells).index(last) + 1]
+    # The pictures take most of the time, and no other cell of the lesson needs them.
+    notebook.cells = [
+        c for c in code(notebook) if not re.search(r"\.figure\(|\.sliders\(", c.source)
+    ]
+    NotebookClient(notebook, timeout=600, allow_errors=True).execute(cwd=folder)
+    return {cell.id: cell for cell in notebook.cells}
+
+
+def errors(cell):
+    return [output for output in cell.outputs if output.output_type == "error"]
+
+
+@pytest.mark.slow
+def test_a_redrawn_diagram_stops_at_the_edit_and_no_later_check_passes_falsely(tmp_path):
+    """Two states are added: a shock stops the new plant, or stops it and breaks a unit."""
+    shocks = "*[(0, 0.01, 18), (18, 1, 0), (0, 0.01, 19), (19, 1, 1)], *[(0, lam, 1),"
+    cells = edited_run("degraded_units", {"*[(0, lam, 1),": shocks}, "8314bcfc", tmp_path)
+
+    first = next(cell for cell in cells.values() if errors(cell))
+    assert first.id == "same-diagram"
+    message = " ".join(errors(first)[0].traceback)
+    assert message.startswith(NOT_THE_PAPERS) and "relcore fork degraded_units" in message
+    # The reader runs on all the same.
+    assert re.search(r"CHECK FAILED. MTSF is \S+ in “By hand”, but", said(cells["8314bcfc"]))
+    assert "agree" not in said(cells["8314bcfc"])
+
+
+@pytest.mark.slow
+def test_a_changed_law_is_named_and_a_slip_in_the_algebra_is_caught(tmp_path):
+    edits = {
+        "rc.Exponential(rate=theta),": "rc.Weibull(shape=2, scale=1 / theta),",
+        "per_time = p * (v[5] + v[8])": "per_time = p * v[5]",
+        "lost / saved < 2 *": "lost / saved < 0.1 *",
+    }
+    cells = edited_run("degraded_units", edits, "0282522e", tmp_path)
+
+    assert [cell.id for cell in cells.values() if errors(cell)] == []
+    assert said(cells["same-diagram"]).startswith("The model is unchanged")
+    assert said(cells["same-plant"]).startswith(NOT_THE_PAPERS)
+    assert "Before (Weibull and exponential)" in said(cells["0282522e"])
+    # The general formulas hold for any law, and the check is not failed merely for the change.
+    assert "“By hand” and “Solved” agree" in said(cells["8314bcfc"])
+    assert "CHECK FAILED. The result is" in said(cells["cell-74"])
+    assert said(cells["variant-read"]).startswith("CHECK FAILED.")
+
+
+@each_chapter
+def test_every_check_of_the_unedited_chapter_holds(name):
+    """nbval pins a stored output, but would pin a failed check as readily."""
+    shown = [said(cell) for cell in code(read(name))]
+    assert [text for text in shown if "CHECK FAILED" in text or NOT_THE_PAPERS in text] == []
+    pins = [cell for cell in code(read(name)) if "audit.same_as_paper(" in cell.source]
+    assert pins and all(said(cell).startswith("The model is unchanged") for cell in pins)
+
+
+@each_paper
+def test_the_cell_after_the_diagram_guards_it(name):
+    cells = code(read(name))
+    (k,) = [k for k, cell in enumerate(cells) if cell.source.startswith("model = rc.Model(")]
+    call = rf'audit.same_as_paper\(model, "\w+", arrows="\w+", fork="{name}"\)'
+    assert re.search(call, cells[k + 1].source)
+
+
+# A typed report of a check has our own working for its subject, or is a bare "It does."
+TYPED_CHECK = re.compile(
+    r"\b(all three|both|they|the two|formulas|sums|results|values|relcore|yet)( all| do)? "
+    r"(agrees?|match|coincide|settle on|are (the same|equal))\b"
+    r"|\b(simulation|solver?|simulate|derive)`? (agrees|confirms|gives the same)"
+    r"|\b(they all|all of them|all \w+ equations) hold\b"
+    r"|^(it does|they are|they do)[.,]",
+    re.IGNORECASE,
+)
+LAW = re.compile(r"exponential|weibull|erlang|lognormal|gamma\b|deterministic", re.IGNORECASE)
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "We compare with `rc.solve`. All three agree.",
+        "The formulas agree with the solver in every digit shown.",
+        "`rc.solve` and `rc.simulate` know nothing of turns, yet agree.",
+        "It does. The integral is written Q.",
+        "The simulation confirms it.",
+        "They all hold.",
+    ],
+)
+def test_a_typed_report_of_a_check_is_recognised(sentence):
+    assert TYPED_CHECK.search(sentence)
+
+
+@each_chapter
+def test_no_prose_reports_a_check(name):
+    """End the cell with `rc.cross_check` or `rc.check`, which write the sentence."""
+    prose = [" ".join(c.source.split()) for c in read(name).cells if c.cell_type == "markdown"]
+    assert [found[0] for text in prose if (found := TYPED_CHECK.search(text))] == []
+
+
+@each_chapter
+def test_no_label_or_caption_of_the_lesson_has_a_law_typed_into_it(name):
+    """Take the name from `rc.law_names`, or from the law itself."""
+    typed = []
+    for cell in (cell for cell in lesson(read(name)) if cell.cell_type == "code"):
+        nodes = list(ast.walk(ast.parse(cell.source)))
+        calls = [x for x in nodes if isinstance(x, ast.Call)]
+        symbols = [x.args[0] for x in calls if ast.unparse(x.func) == "sp.symbols"]
+        texts = [x for x in nodes if isinstance(x, ast.Constant) and x not in symbols]
+        typed += [x.value for x in texts if LAW.search(str(x.value))]
+    assert typed == []

@@ -5,7 +5,7 @@ The tolerances are those by which an `Audit` weighs its evidence.
 
 from collections.abc import Hashable, Mapping
 from itertools import combinations
-from math import ceil, isclose, isfinite
+from math import ceil, isclose, isfinite, nan
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ import sympy as sp
 
 from ..._base.errors import ModelError
 from ..._base.estimate import Estimate
+from ..._description.notation import OfLaw
 from ..._typeset.text import as_text, listing
 from ..audit.judging.equality import equal
 from ..audit.judging.evidence import ENGINES_AGREE, ERRORS, margin
@@ -107,12 +108,15 @@ def _name(key: Hashable) -> str:
 
 
 def _result(value: Any, source: str) -> Entry:
-    if isinstance(value, sp.Expr) and not value.is_number:
-        return value
-    number = value.value if isinstance(value, Estimate) else value
-    if isinstance(number, str | bool) or np.ndim(number) or not hasattr(number, "__float__"):
+    if isinstance(value, sp.Expr):
+        if value.free_symbols or value.atoms(OfLaw):
+            return value
+        number = complex(value)
+        return nan if number.imag else number.real  # as when a formula divides by zero
+    single = np.asarray(value.value if isinstance(value, Estimate) else value)
+    if single.ndim or single.dtype.kind not in "fiu":
         cause = f"{source!r} gives {value!r:.60}"
-        raise ModelError(f"cross_check compares single numbers, estimates or formulas, but {cause}")
+        raise ModelError(f"cross_check takes single numbers, estimates or formulas, but {cause}")
     return value if isinstance(value, Estimate) else float(value)
 
 
