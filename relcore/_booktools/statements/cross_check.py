@@ -151,7 +151,7 @@ def _agree(one: Entry, other: Entry) -> bool:
     if isinstance(one, Estimate):
         one, other = other, one
     if not isinstance(other, Estimate):
-        return isclose(one, other, rel_tol=ENGINES_AGREE)
+        return isclose(_value(one), other, rel_tol=ENGINES_AGREE)
     if _value(one) == other.value:
         return True
     if not isfinite(_error(one, other)):

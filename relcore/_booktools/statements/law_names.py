@@ -18,8 +18,8 @@ def law_names(model: Model, *clocks: str) -> str:
     ----------
     model : Model
         The model, with whatever laws it has been given.
-    *clocks : str
-        The clocks whose laws to name. The default is all of them. A transition that has a plain
+    clocks : str
+        The clocks whose laws to name, each as an argument. The default is all of them. A plain
         rate is no clock, and is left out, but a model with no clocks at all is "exponential".
 
     Returns
