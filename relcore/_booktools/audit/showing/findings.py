@@ -1,10 +1,13 @@
 """A difference that matters: its size, its evidence and its corrected formula, from its claims."""
 
+from math import inf, isnan
+
 import sympy as sp
 
 from ...._base.errors import ModelError
 from ...._typeset.text import listing, rounded
-from ..inputs import Name, NamedFormulas, evaluated
+from ..digits import told_apart
+from ..inputs import Formula, Name, NamedFormulas, evaluated
 from ..judging.equality import holds
 from ..judging.lineage import FormulaClaim, Side, named_in, throughout
 from ..judging.sizes import size
@@ -13,6 +16,7 @@ from ..markup import equation, escape, is_word, plain
 from ..records import ENGINES, EVIDENCE, Claim, doubt_in, refs
 from .boxes import box, labelled, link_to, verdict_of
 
+Shown = tuple[str, Name, Formula, Formula | None]  # a label, a name, a formula and its counterpart
 WITHHELD = "The finding that stood here is about the paper, and cannot be checked on this model."
 
 
@@ -68,6 +72,10 @@ class Finding:
 
     @property
     def lines(self) -> list[tuple[str, str]]:
+        return [(label, equation(name, x, other)) for label, name, x, other in self.sides]
+
+    @property
+    def sides(self) -> list[Shown]:
         """Each corrected part under its printed form. A part that has not changed stands once."""
         lines = []
         for name in {**self._printed, **self.correction} if self.corrected_holds else ():
@@ -78,7 +86,7 @@ class Finding:
                 sides = [(self._form, old, new), ("Corrected", new, old)]
             for label, formula, other in sides:
                 if formula is not None:
-                    lines.append((label, equation(name, formula, other)))
+                    lines.append((label, name, formula, other))
         return lines
 
     def __repr__(self) -> str:
@@ -130,7 +138,7 @@ def _evidence(surest: Claim, worst: Claim) -> str:
     sources = ENGINES if surest.evidence in ENGINES else EVIDENCE
     evidence = " ".join(x.sentence for x in surest.testimony if x.source in sources)
     if surest is not worst:
-        value = f", re-derived as {surest.size[1]:.6g}" if surest.size else ""
+        value = f", re-derived as {told_apart(*surest.size, least=6)[1]}" if surest.size else ""
         evidence = f"For {surest.title}{value}: {evidence}"
     if surest.evidence in ("inherited", "by hand"):
         evidence += " No second engine bears it out."
@@ -139,7 +147,8 @@ def _evidence(surest: Claim, worst: Claim) -> str:
 
 def _gravity(claim: Claim) -> tuple[bool, bool, float]:
     printed, derived = claim.size or (1, 1)
-    gap = abs(printed - derived) / (abs(derived) or 1)
+    gap = 0 if printed == derived else abs(printed - derived) / (abs(derived) or 1)
+    gap = inf if isnan(gap) else gap  # as against an infinite value
     return claim.verdict == "differs", claim.verdict != "reproduced", round(gap, 9)
 
 
@@ -149,7 +158,8 @@ def _extent(worst: Claim, alike: int, total: int) -> str:
     if worst.verdict == "reproduced" and not worst.roots:
         return ""
     if worst.kind == "cell" and worst.size:
-        return f"{alike} of {total} cells. The largest gap is at {worst.part}: {size(*worst.size)}"
+        gap = size(*worst.size, per_cent=worst.per_cent)
+        return f"{alike} of {total} cells. The largest gap is at {worst.part}: {gap}"
     return str(worst.gap)
 
 
