@@ -33,7 +33,7 @@ from .inputs import (
     text,
 )
 from .judging import cells, formulas, lineage, sameness, trends
-from .judging.identity import Identity, checked_fingerprint, fingerprint_of
+from .judging.identity import Identity, arrows_of, checked_fingerprint, fingerprint_of
 from .judging.readings import Reading, readings_claim
 from .judging.replacements import Meanings, Replacement, checked_replacement
 from .ledger import Ledger
@@ -44,7 +44,7 @@ from .showing.agreement import Agreement
 from .showing.findings import Finding
 from .showing.reports import Definition, Report
 from .showing.summary import Summary
-from .showing.withheld import Recognition
+from .showing.withheld import ChangedDiagram, Recognition
 
 if TYPE_CHECKING:
     from .showing.figures import Figure, Picture
@@ -346,10 +346,15 @@ class Audit:
         self._comparison = found
         self._identity.disputed = diagram if found.differing else None
         self._ledger.set_doubt(self._identity.doubt)
-        return Agreement(found, self._identity.doubt)
+        return Agreement(found, self._identity.doubt, self._identity.fork)
 
     def same_as_paper(
-        self, model: Model | Sequence[Model], fingerprint: str | None = None
+        self,
+        model: Model | Sequence[Model],
+        fingerprint: str | None = None,
+        *,
+        arrows: str | None = None,
+        fork: str | None = None,
     ) -> Recognition:
         """Check that the model is still the paper's, and withhold every verdict if it is not.
 
@@ -357,7 +362,8 @@ class Audit:
         audit then says so, each claim is `unchecked`, and no cause, finding or advice is given.
         The printed results are still compared with the new model, to show what has moved.
 
-        Call it once, just after the model is made. With no fingerprint it shows the one to record.
+        Call it just after the model is made. With no fingerprint it shows the one to record. A
+        later call replaces the earlier one, so it should list the earlier models too.
 
         Parameters
         ----------
@@ -368,12 +374,25 @@ class Audit:
             What this call showed for the paper's model. It covers the states, transitions, laws,
             labels and given values. It ignores the order of typing, the arrangement of a formula,
             the names of clocks, and whether an exponential time is a rate or a clock.
+        arrows : str, optional
+            A digest of which states lead to which in the first model. Give it if the notebook goes
+            on to derive that diagram by hand: it then stops here if the diagram has been redrawn.
+            To learn the digest of a new model, leave the old one, and the error gives it.
+        fork : str, optional
+            The chapter's name, if a reader who edits it is to be sent to `relcore fork`. It holds
+            for the later calls too.
 
         Returns
         -------
         Recognition
             It shows as a sentence. `agrees` says whether the model is the recorded one, and
-            `fingerprint` is that of the model in hand. A difference raises nothing.
+            `fingerprint` is that of the model in hand.
+
+        Raises
+        ------
+        ModelError
+            If the model is not the recorded one, and its `arrows` are not either. The verdicts are
+            withheld first, so the notebook can be run on from the next cell.
 
         Examples
         --------
@@ -393,9 +412,13 @@ class Audit:
         if not models or not all(isinstance(x, Model) for x in models):
             raise ModelError(f"same_as_paper takes a model or a list of models, not {model!r:.80}")
         recorded, found = checked_fingerprint(fingerprint), fingerprint_of(models)
-        self._identity = Identity(recorded, found, models, self._identity.disputed)
+        fork = self._identity.fork if fork is None else text(fork, "the name to fork")
+        self._identity = Identity(recorded, found, models, self._identity.disputed, fork)
         self._ledger.set_doubt(self._identity.doubt)
-        return Recognition(found, recorded)
+        recognition = Recognition(found, recorded, fork)
+        if arrows is not None and not recognition.agrees and arrows_of(models[0]) != arrows:
+            raise ChangedDiagram(recognition, arrows_of(models[0]))
+        return recognition
 
     def definition(self, ref: str, note: str) -> Definition:
         """Account for a definition, or an identity that holds for any model. Neither is a claim.

@@ -8,10 +8,9 @@ import sympy as sp
 
 from ..._base.errors import ModelError
 from ..audit.markup import escape
-from ..audit.showing.boxes import BOX, COLOURS
+from ..audit.showing.boxes import BOX, COLOURS, alert
 
 FAILED = "CHECK FAILED."
-LOUD = f"border-left-width:10px;background:{COLOURS['differs']}30"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,11 +32,11 @@ class CheckedStatement:
         return said if self.table is None else f"{self.table.to_string()}\n{said}"
 
     def _repr_html_(self) -> str:
+        said = escape(self.sentence)
         if self.holds:
-            opening = f'style="{BOX} {COLOURS["reproduced"]}">'
+            box = f'<div class="rc-audit" style="{BOX} {COLOURS["reproduced"]}">{said}</div>'
         else:
-            opening = f'role="alert" style="{BOX} {COLOURS["differs"]};{LOUD}"><b>{FAILED}</b> '
-        box = f'<div class="rc-audit" {opening}{escape(self.sentence)}</div>'
+            box = alert(f"<b>{FAILED}</b> {said}")
         if self.table is None:
             return box
         cells = self.table.rename(index=escape, columns=escape).to_html(escape=False, border=0)

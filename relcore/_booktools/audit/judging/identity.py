@@ -53,6 +53,7 @@ class Identity:
     found: str | None = None  # and of the one in hand
     models: Sequence[Model] = ()  # those in hand
     disputed: Model | None = None  # a diagram that `same_system` found to differ from its parts
+    fork: str | None = None  # the name by which `relcore fork` knows the paper's model
 
     @property
     def doubt(self) -> Doubt | None:
@@ -79,6 +80,14 @@ def checked_fingerprint(recorded: object) -> str | None:
 def fingerprint_of(models: Sequence[Model]) -> str:
     described = sorted(json.dumps(_meaning(spec_of(model))) for model in models)
     return sha256(" ".join(described).encode()).hexdigest()[:12]
+
+
+def arrows_of(model: Model) -> str:
+    """A digest of which states lead to which, whatever the rates and laws."""
+    graph = spec_of(model).structure.graph
+    names = [_name(state) for state in graph.states]
+    pairs = {(names[i], names[j]) for i, j in zip(graph.source.tolist(), graph.target.tolist())}
+    return sha256(json.dumps(sorted(pairs)).encode()).hexdigest()[:6]
 
 
 def _meaning(spec: Specification) -> list[object]:

@@ -13,6 +13,7 @@ from ..judging.sameness import Comparison
 from ..markup import escape
 from ..records import Doubt
 from .boxes import BOX, COLOURS, folded
+from .withheld import way_to_fork
 
 ROUNDING = 1e-9  # a smaller gap changes from one machine to the next, so it is not printed
 
@@ -23,6 +24,7 @@ class Agreement:
 
     comparison: Comparison
     doubt: Doubt | None = None  # about the diagram, once this comparison is counted
+    fork: str | None = None
 
     @property
     def agrees(self) -> bool:
@@ -67,7 +69,8 @@ class Agreement:
         if not self.doubt:
             return [
                 "They are not the same system. The diagram is still the paper's, and the verdicts "
-                "are on the diagram alone."
+                "are on the diagram alone.",
+                *way_to_fork(self.fork),
             ]
         return [
             "They are not the same system, so the audit gives no verdicts. Mend one of them, or "

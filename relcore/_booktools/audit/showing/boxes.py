@@ -14,6 +14,13 @@ def box(anchor: str, verdict: Verdict, body: str) -> str:
     return f'<div class="rc-audit" id="{anchor}" style="{BOX} {COLOURS[verdict]}">{body}</div>'
 
 
+def alert(body: str) -> str:
+    """A box that cannot be missed, for a check that has failed."""
+    colour = COLOURS["differs"]
+    style = f"{BOX} {colour};border-left-width:10px;background:{colour}30"
+    return f'<div class="rc-audit" role="alert" style="{style}">{body}</div>'
+
+
 def badge(verdict: Verdict) -> str:
     return f'<span style="white-space:nowrap">{MARKS[verdict]} {verdict}</span>'
 

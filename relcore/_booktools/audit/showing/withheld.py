@@ -6,13 +6,15 @@ But the chapter's notes, causes and titles were written about the paper, so none
 
 from collections import Counter
 from dataclasses import dataclass
+from textwrap import wrap
 
+from ...._base.errors import ModelError
 from ...._typeset.text import listing
 from ..judging.identity import CHANGED
 from ..judging.lineage import FormulaClaim
 from ..markup import escape, inline, rich
 from ..records import Claim, Doubt, Entry
-from .boxes import BOX, COLOURS, box, folded, labelled
+from .boxes import BOX, COLOURS, alert, box, folded, labelled
 from .grids import side_by_side
 
 
@@ -22,6 +24,7 @@ class Recognition:
 
     fingerprint: str
     recorded: str | None
+    fork: str | None = None
 
     @property
     def agrees(self) -> bool:
@@ -34,6 +37,8 @@ class Recognition:
         first, *rest = map(escape, self._sentences())
         colour = "reproduced" if self.agrees else "differs" if self.recorded else "unchecked"
         body = first if self.agrees else f"<b>{first}</b> {' '.join(rest)}"
+        if colour == "differs":
+            return alert(body)
         return f'<div class="rc-audit" style="{BOX} {COLOURS[colour]}">{body}</div>'
 
     def _sentences(self) -> list[str]:
@@ -48,8 +53,39 @@ class Recognition:
         return [
             *CHANGED,
             "Each printed result is only compared with what this model gives.",
+            "The text was written for the model and its values as they were, and so was any "
+            "derivation by hand.",
+            *way_to_fork(self.fork),
             f"If you are adding a new paper, or correcting our reading of this one, {record}",
         ]
+
+
+class ChangedDiagram(ModelError):
+    """Stops a notebook at the edit, before its derivation by hand can fail obscurely."""
+
+    def __init__(self, found: Recognition, arrows: str) -> None:
+        paragraphs = [
+            f"{CHANGED.headline} Its states or arrows have been changed, and the cells below "
+            "work through the paper's diagram by hand, so they would fail or mislead.",
+            *way_to_fork(found.fork),
+            "To go on here all the same, run the cells below this one. They will give no verdicts.",
+            "If you are adding a new paper, or correcting our reading of this one, give "
+            f'"{found.fingerprint}" and arrows="{arrows}" to audit.same_as_paper.',
+        ]
+        super().__init__("\n".join(paragraphs))
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback, which would only bury the message."""
+        return [line for text in str(self).splitlines() for line in [*wrap(text, 90), ""]]
+
+
+def way_to_fork(fork: str | None) -> list[str]:
+    if fork is None:
+        return []
+    return [
+        f"To study a variant of your own, run `relcore fork {fork}` in a terminal. It writes a "
+        "notebook in which everything follows from one cell that you edit."
+    ]
 
 
 def warning(doubt: Doubt) -> str:
