@@ -37,6 +37,9 @@ if TYPE_CHECKING:
     from ._booktools.audit.audit import Audit
     from ._booktools.fork.fork import Fork
     from ._booktools.sliders.sliders import sliders
+    from ._booktools.statements.check import check
+    from ._booktools.statements.cross_check import cross_check
+    from ._booktools.statements.law_names import law_names
     from ._booktools.timeline import timeline
     from ._display.prism import to_prism
     from ._engines.numeric.solve import solve
@@ -53,8 +56,11 @@ if TYPE_CHECKING:
 _HOMES = {
     "Audit": "_booktools.audit.audit",
     "Fork": "_booktools.fork.fork",
+    "check": "_booktools.statements.check",
     "confidence_interval": "_studies.confidence",
+    "cross_check": "_booktools.statements.cross_check",
     "derive": "_engines.symbolic.derive",
+    "law_names": "_booktools.statements.law_names",
     "optimum": "_studies.optima.optimum",
     "read_times": "_lifedata.logs.read",
     "regeneration": "_engines.symbolic.regeneration",
@@ -97,8 +103,11 @@ __all__ = [
     "Step",
     "Unit",
     "Weibull",
+    "check",
     "confidence_interval",
+    "cross_check",
     "derive",
+    "law_names",
     "optimum",
     "read_times",
     "regeneration",
