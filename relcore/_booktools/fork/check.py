@@ -14,11 +14,11 @@ from ..._description.measures import Measure
 from ..._description.model import Model
 from ..._engines.simulation.simulate import simulate
 from ..._engines.symbolic.derive import derive
+from ..._manuscript.checks import TOLERANCE
 from ..._typeset.text import listing
 from .answers import Replies, ask
 from .showing import Remark, Sheet, Tabulation
 
-TOLERANCE = 3e-5  # the least accuracy of solve, and of a formula's integrals, with some to spare
 FALSE_ALARMS = 0.001  # the chance that a right simulation misses for any of the measures
 ENGINES = {
     "closed form": "No value came from a closed form",
