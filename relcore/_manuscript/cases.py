@@ -12,6 +12,7 @@ from .._base.errors import ModelError, SolveError
 from .._description.laws import Distribution, General, as_law, is_law, values_of
 from .._description.model import Model, model_of
 from .._description.notation import OfLaw
+from .._description.request import symbols_of
 from .._description.specification import Specification
 from .._description.values import Value, as_value, symbols_in
 from .working import Working
@@ -82,8 +83,10 @@ def worked_case(title: str, changes: Changes, working: Working) -> Case:
     except ModelError as error:
         raise ModelError(f"case {title!r}: {error}") from None
     case, model = Case(title, changes, spec), model_of(spec, Model)
-    lacking = []
+    lacking, prices = [], notation.symbols.keys()
     for result in working.results.values():
+        if changes.keys() <= prices - symbols_of(notation.spec, [result.measure]).keys():
+            continue  # the case leaves this result as it is
         formula = working.closed_form(model, result.measure, LONGEST)
         if formula is not None and _is_explicit(formula, spec):
             case.closed_forms[result.symbol] = formula

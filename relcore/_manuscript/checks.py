@@ -11,10 +11,11 @@ from .._algebra.substitution import substitute
 from .._base.errors import ModelError, SolveError
 from .._description.laws import components, general_names
 from .._description.measures import Frequency, Measure, Reward
+from .._description.notation import OverRoots
 from .._description.request import symbols_of
 from .._description.specification import Specification
 from .._description.trial_values import trial_values
-from .._description.values import Given, Number
+from .._description.values import Given, Number, exact
 from .chains import Curves
 from .working import Working
 
@@ -46,6 +47,18 @@ class Calculator:
                 )
         return self._evaluated(formula, more)
 
+    def with_roots(self, formula: sp.Expr) -> sp.Expr:
+        """The formula with each sum over real roots written out, so that it can be integrated."""
+        sums = {}
+        for total in formula.atoms(OverRoots):
+            polynomial, term, root = total.args
+            coefficients = [float(self.value(x)) for x in sp.Poly(polynomial, root).all_coeffs()]
+            if np.isfinite(coefficients).all():
+                roots = sp.Poly(list(map(exact, coefficients)), root).sqf_part().real_roots()
+                if len(roots) == len(coefficients) - 1:
+                    sums[total] = sp.Add(*(term.xreplace({root: x.evalf(17)}) for x in roots))
+        return formula.xreplace(sums)
+
     def size(self, symbol: sp.Symbol) -> Number:
         """The size of the results that a measure is made of, next to which rounding is small.
 
@@ -69,7 +82,7 @@ class Calculator:
         try:
             value = substitute(formula, replace(self._spec, given=given))
             return value if isinstance(value, np.ndarray) else float(value)
-        except (SolveError, TypeError):  # integrals too deep, a division by 0, or no closed form
+        except (SolveError, TypeError, NotImplementedError):  # too deep, or a division by 0
             return np.nan
 
 
@@ -97,6 +110,7 @@ def check_curves(curves: Curves, calculator: Calculator, working: Working) -> in
         if curves.transformed:
             found = calculator.value(formula, **{notation.frequency.name: 0})
         else:
+            formula = calculator.with_roots(formula)
             found = calculator.value(
                 sp.Integral(formula.xreplace({notation.time: t}), (t, 0, sp.oo))
             )

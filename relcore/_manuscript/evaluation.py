@@ -20,6 +20,7 @@ from .._studies.sensitivity import sensitivity
 from .._typeset.text import listing
 from .cases import Case
 from .checks import Calculator, check_curves, compared, missing_values, with_trial_values
+from .laws_as_stated import in_stated_symbols
 from .request import Request
 from .sweeps import Sweep, at_middle, spread
 from .working import Working, transform_of
@@ -82,7 +83,7 @@ class Evaluation:
         self._check_curves()
         self._check_closed_forms()
         self._simulate()
-        self._find_elasticities(model_of(as_given, Model))
+        self._find_elasticities(model_of(in_stated_symbols(as_given), Model))
 
     def _lacking_formulas(self) -> Iterator[str]:
         working = self.working

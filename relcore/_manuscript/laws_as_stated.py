@@ -6,6 +6,7 @@ numbers, which is the one that was typed.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
@@ -13,13 +14,40 @@ from scipy.special import gamma
 
 from .._description import laws
 from .._description.laws import Distribution, mean_formula, parameters
-from .._description.values import Value, symbols_in
+from .._description.specification import Specification
+from .._description.values import Given, Value, symbols_in
 from .prose import digits_in
 
 
 def as_stated(law: Distribution) -> dict[str, Value]:
     """The arguments that would make this law again, in their simplest form."""
-    return min(ways_to_state(law), key=complexity)
+    own, *others = ways_to_state(law)
+    # Of ways that are equally simple, a mean is the likelier, except for an exponential law.
+    return min(
+        [own, *others] if isinstance(law, laws.Exponential) else [*others, own], key=complexity
+    )
+
+
+def in_stated_symbols(spec: Specification) -> Specification:
+    """The model with a symbol such as "repair.mean" for each number by which a law was stated.
+
+    An elasticity then holds fixed the parameters that the manuscript prints, and not the law's own.
+    """
+    changed, values = {}, {}
+    for clock in spec.written:
+        law = spec.unresolved_law(clock)
+        ways = list(ways_to_state(law))
+        if (way := as_stated(law)).keys() == ways[0].keys():
+            continue
+        if "cv" in way and isinstance(law, laws.Weibull | laws.Erlang):  # its shape stands for it
+            way = ways[1]
+        arguments = dict(way)
+        for name, value in way.items():
+            if not symbols_in(value) and not (isinstance(law, laws.Erlang) and name == "shape"):
+                arguments[name] = sp.Symbol(f"{spec.name_in_hints(clock)}.{name}", positive=True)
+                values[f"{spec.name_in_hints(clock)}.{name}"] = float(value)
+        changed[clock] = type(law)(**arguments)
+    return replace(spec.with_clock_laws(changed), given=Given({**spec.given.values, **values}))
 
 
 def ways_to_state(law: Distribution) -> Iterator[dict[str, Value]]:

@@ -51,7 +51,8 @@ class Notation:
         self.spec = Specification(spec.structure, written, given=Given(symbolic))
         self.example = replace(self.spec, generals=self.laws, given=given)
         self.spelled = {name: tex_symbol(name) for name in self.symbols}
-        spellings = list(self.spelled.values())
+        means = (sp.latex(General(name).mean) for name in self.spec.general_names())
+        spellings = [*self.spelled.values(), *means]
         if unfit := [k for k, x in self.spelled.items() if x is None or spellings.count(x) > 1]:
             letter = self.letter("theta", "xi", "zeta", "chi")
             self.spelled |= {name: f"{letter}_{{{n}}}" for n, name in enumerate(unfit, 1)}
@@ -62,6 +63,12 @@ class Notation:
         states = spec.structure.graph.states
         numbered = all(isinstance(i, Integral) and 0 <= int(i) < 1000 for i in states)
         self.number = {i: str(i if numbered else n) for n, i in enumerate(states)}
+
+    @property
+    def start(self) -> str:
+        """The index of a result, which is the number of the first state, if there is only one."""
+        first, *others = self.spec.structure.first_states
+        return "" if others else self.state(first).removeprefix("S")
 
     def is_same_model(self, other: "Notation") -> bool:
         """Whether one derivation holds for both."""
@@ -91,7 +98,7 @@ class Notation:
 
     def _is_decimal(self, x: sp.Rational) -> bool:
         """Whether a fraction reads better as a decimal, as 1/200 does and 1/15000 does not."""
-        if 10**12 % x.q == 0:
+        if 10**12 % x.q == 0 and abs(x) < 10**15:
             return bool(x.q > 100 or (x.q > 1 and self._has_decimals))
         return bool(max(abs(x.p), x.q) > 10**6)
 

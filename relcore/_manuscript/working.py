@@ -16,12 +16,14 @@ import sympy as sp
 from .._base.errors import SolveError
 from .._description import measures as m
 from .._description.model import Model
+from .._description.notation import OverRoots
 from .._engines.symbolic.derive import derive
 from .._engines.symbolic.regeneration import first_terms
 from .chains import LONGEST, Chain, Chains, Curves, is_shorter
 from .notation import Notation
 
 FEW_STATES = 6  # regenerative ones, up to which the closed form may be short enough to print
+MOST_ROOTS = 8  # in a sum over the roots of a polynomial, which is then printed
 LETTERS = {m.Availability: "AM", m.Fraction: "BW", m.Frequency: "VC", m.MTSF: "RZ"}
 LETTERS |= {m.Reliability: "RZ", m.Variance: "VC"}
 
@@ -33,6 +35,11 @@ class Renewal(NamedTuple):
     chain: Chain
     letters: tuple[str, str]  # of the unknown in the equations, and of their first term
     first_terms: Curves
+
+    @property
+    def counts(self) -> bool:
+        """Whether the unknown is an expected count, whose equations are in Stieltjes' form."""
+        return isinstance(m.terms_of(self.measure)[0].quantity, m.Frequency)
 
 
 class Result(NamedTuple):
@@ -82,6 +89,7 @@ class Working(Chains):
         self.results: dict[str, Result] = {}
         self.renewals: dict[str, Renewal] = {}
         self._results = count(1)
+        self._letters: dict[str, str] = {}  # of the results that have no renewal equations
         self._fraction = notation.letter("N", "U"), notation.letter("D", "L")
 
     def symbols_of(self, measures: Mapping[str, m.Measure]) -> dict[str, sp.Symbol]:
@@ -98,11 +106,11 @@ class Working(Chains):
         return self.define(letter + self._argument(m.all_terms(measure)), formula)
 
     def _argument(self, terms: Iterable[m.Term]) -> str:
-        """What follows a result's letter: its time in brackets, or the index of the long run."""
+        """What follows a result's letter: its time in brackets, or else the first state."""
         times = dict.fromkeys(
             self.notation.tex(x.argument) for x in terms if x.argument is not None
         )
-        return f"({', '.join(times)})" if times else "_{0}"
+        return f"({', '.join(times)})" if times else self.notation.start
 
     def results_in(self, symbol: sp.Symbol) -> list[Result]:
         own = [result for result in self.results.values() if result.symbol == symbol]
@@ -133,15 +141,19 @@ class Working(Chains):
     def _result(self, measure: m.Measure) -> Result:
         (term,) = m.terms_of(measure)
         renewal = self._renewal(term)
-        if isinstance(term.quantity, m.MTSF):
+        quantity, counts = term.quantity, isinstance(term.quantity, m.Frequency)
+        is_unknown = term.view != ("at" if counts else "during")  # or a limit or transform of it
+        if isinstance(quantity, m.MTSF):
             letter = self.notation.letter("T")
-        elif renewal and term.view != (
-            "at" if isinstance(term.quantity, m.Frequency) else "during"
-        ):
+        elif renewal and is_unknown:
             letter = renewal.letters[0]
         else:
-            letter = self.notation.letter(_liked_letters(term.quantity)[0], "Y")
-        name = letter + ("^{*}" if term.view == "transform" else "") + self._argument([term])
+            key = repr(quantity if is_unknown and term.view != "until_failure" else measure)
+            if key not in self._letters:
+                self._letters[key] = self.notation.letter(_liked_letters(quantity)[0], "Y")
+            letter = self._letters[key]
+        stars = ("^{**}" if counts else "^{*}") if term.view == "transform" else ""
+        name = letter + stars + self._argument([term])
         if renewal and renewal.chain.visits and term.argument is None:
             return self._worked(measure, name, renewal)
         if (formula := self.closed_form(self.model, measure)) is not None:
@@ -156,7 +168,9 @@ class Working(Chains):
         """The measure as one formula, if `derive` finds one that is not too long to print."""
         with suppress(SolveError):
             formula = derive(model, measure)
-            return formula if is_shorter(formula, size) else None
+            degrees = (sp.degree(x.args[0], x.args[2]) for x in formula.atoms(OverRoots))
+            if is_shorter(formula, size) and max(degrees, default=0) <= MOST_ROOTS:
+                return formula
         return None
 
     def _renewal(self, term: m.Term) -> Renewal | None:
@@ -170,7 +184,10 @@ class Working(Chains):
             measure, chain = quantity.until_failure(), self.stopped
         else:
             measure, chain = quantity, self.whole
-        if chain is None:
+        structure = self.notation.spec.structure
+        if chain is None or (
+            chain is self.stopped and structure.failed[[*structure.first_states]].all()
+        ):
             return None
         if repr(measure) not in self.renewals:
             unknown, first = map(self.notation.letter, _liked_letters(quantity))

@@ -205,6 +205,13 @@ def test_a_typed_diagram_names_the_transitions_of_a_rate_and_prints_no_tuples():
     )
 
 
+def test_a_rate_with_multiples_is_not_said_to_be_the_rate_of_one_transition():
+    model = rc.Model([(0, 2 * lam, 1), (1, lam, 2), (2, mu, 0)], labels={"up": [0, 1]})
+    assert column(rc.write_up(model, {}), "Notation")[r"$\lambda$"] == (
+        r"parameter in the rate of the transitions $S_{0} \to S_{1}$ and $S_{1} \to S_{2}$"
+    )
+
+
 def test_the_diagram_keeps_the_authors_positions_and_puts_other_states_below():
     model = standby(2)
     paper = rc.write_up(model, {}, positions={model.states[0]: (1, 0), model.states[1]: (0, 0)})

@@ -35,8 +35,8 @@ S = 0.3
 def transform(text, name):
     """A function's Laplace transform at S: as printed, or else by integrating what is printed."""
     starred = re.sub(r"(\^\{(?:\\prime)?(.*)\})?$", lambda x: f"^{{*{x[2] or ''}}}", name, count=1)
-    if starred in text.curves:
-        return text.curves[starred](S)
+    for printed in {starred, starred.replace("*", "**")} & text.curves.keys():
+        return text.curves[printed](S)
     return quad(lambda t: np.exp(-S * t) * text.curves[name](t), 0, 150, points=[1, 10])[0]
 
 
@@ -167,3 +167,33 @@ def test_rates_named_s_and_t_keep_their_names_and_the_variables_give_way():
     text = rc.write_up(model, {"A": rc.Availability()}).markdown()
     assert dict(equations(text))["q_{10}(x)"] == " t e^{- t x}"
     assert r"\lim_{z \to 0} z A_{0}^{*}(z)" in text and "(t)" not in text and "(s)" not in text
+
+
+@pytest.mark.parametrize("law", [rc.General("g"), rc.Deterministic(value=2)], ids=str)
+def test_a_kernel_that_is_a_sum_over_roots_is_checked(law):
+    arcs = [(0, lam, 1), (1, lam1, 2), (2, p, 1), (2, lam, 3), (1, "r", 0), (2, "r", 0), (3, mu, 0)]
+    model = rc.Model(arcs, clocks={"r": law}, labels={"up": [0, 1, 2]})
+    text = rc.write_up(model, {"MTSF": rc.MTSF()}).markdown()
+    assert r"\sum_{" in text and "All the kernels and first terms were integrated" in text
+
+
+def test_a_case_that_sets_a_price_prints_the_profit_and_nothing_that_it_leaves_alone():
+    measures = {"A": rc.Availability(), "Profit": K * rc.Availability() - theta}
+    text = rc.write_up(standby(2), measures, cases={"Free": {theta: 0}}).markdown()
+    assert list(equations(text.partition("Special case: ")[2])) == [("P_{0}", " A_{0} K")]
+
+
+def test_a_result_has_the_index_of_the_first_state():
+    pair, measures = standby(2), {"A": rc.Availability()}
+    later = rc.write_up(pair.replace(start=pair.states[1]), measures).markdown()
+    assert r"A_{1} = \lim_{s \to 0} s A_{1}^{*}(s)" in later
+    either = rc.write_up(pair.replace(start=dict(zip(pair.states, [p, 1 - p]))), measures)
+    assert "$A(t) = p A_{0}(t) + (1 - p) A_{1}(t)$" in either.markdown()
+
+
+def test_a_rate_is_not_taken_for_the_mean_of_a_law():
+    unit = rc.Unit(life=rc.Exponential(rate=sp.Symbol("m_g")), repair=rc.General("g"))
+    model = rc.Model.from_units({"A": unit, "B": unit}, needed=1, running=1)
+    assert (
+        r"| $\theta_{1}$ | failure rate of a unit (“m\_g”) |" in rc.write_up(model, {}).markdown()
+    )

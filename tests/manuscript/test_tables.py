@@ -125,6 +125,23 @@ def test_the_elasticities_are_the_derivatives_of_the_textbooks_formula():
     assert {name: number(x) for name, x in rows} == pytest.approx(expected, abs=5e-4)
 
 
+@pytest.mark.parametrize(
+    ("law", "other"),
+    [
+        (rc.Weibull(shape=2, mean=5), "shape"),
+        (rc.Lognormal(mean=5, cv=0.5), "coefficient of variation"),
+        (rc.Gamma(shape=2.5, mean=5), "shape"),
+    ],
+)
+def test_an_elasticity_holds_fixed_the_parameters_by_which_the_law_was_stated(law, other):
+    # Each failure brings one repair, so this quotient is λ times the mean, whatever the shape.
+    measures = {"Load": rc.Fraction("busy") / rc.Availability(), "MTSF": rc.MTSF()}
+    text = rc.write_up(standby(2).given({lam: 0.1, "g": law}), measures).markdown()
+    heads, *rows = tables(text)["The elasticities of the measures."]
+    found = {row[0].removesuffix(" of the repair time of a unit"): number(row[2]) for row in rows}
+    assert found == pytest.approx({r"$\lambda$": 1, "mean": 1, other: 0}, abs=1e-6)
+
+
 def test_an_availability_near_1_shows_the_digits_that_differ():
     paper = rc.write_up(PAIR.given({lam: np.array([1e-4, 1e-3]), mu: 1}), {"A": rc.Availability()})
     rates, values = table(paper, "A (")[1].T

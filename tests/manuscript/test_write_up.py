@@ -58,7 +58,7 @@ def test_the_equations_read_back_give_what_solve_gives(name, suffix, tmp_path):
     rc.write_up(model, dict(enumerate(MEASURES.values())), path)
     text = reader(path.read_text("utf-8"))
     for symbol, expected in rc.solve(with_numbers(model), MEASURES).items():
-        found = text.values(symbol)
+        found = text.values(symbol[0] if "start" in name else symbol)
         assert found == pytest.approx([expected] * len(found), rel=1e-7), symbol
 
 

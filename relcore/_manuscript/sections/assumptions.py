@@ -138,8 +138,10 @@ class AssumptionsOfParts(Assumptions):
         parts = [self._origin.parts[name] for name in names]
         modes, starts = quoted(parts[0].modes, "or"), [part.start for part in parts]
         moved = "" if parts[0].steps else " Only other parts change its mode."
+        hasty = any(is_instant(x) and x.source in starts for x in parts[0].steps)
+        when = "At time 0, before any step that takes no time," if hasty else "At time 0"
         if len(names) == 1:
-            first = f" At time 0 it is {quoted(starts)}." if len(parts[0].modes) > 1 else ""
+            first = f" {when} it is {quoted(starts)}." if len(parts[0].modes) > 1 else ""
             return f"The part {plain(names[0])} is {modes}.{first}{moved}"
         numbers = {mode: starts.count(mode) for mode in starts}
         first = "".join(
@@ -152,7 +154,7 @@ class AssumptionsOfParts(Assumptions):
             first = f"each is {quoted(numbers)}"
         return (
             f"There are {counted(len(names), 'like part')}, {_who(names, 'and')}. "
-            f"Each is {modes}. At time 0, {first}.{moved}"
+            f"Each is {modes}. {when} {first}.{moved}"
         )
 
     def _step(self, names: list[Hashable], step: Step, clock: str | None) -> Text:
@@ -199,7 +201,7 @@ class AssumptionsOfParts(Assumptions):
         if not cases:
             return text("at the constant rate @", self._value(otherwise, role))
         rates = (text("@ while @", self._value(x, f"{role} while {y}"), y) for x, y in cases)
-        last = self._value(otherwise, f"{role} in the other states")
+        last = self._value(otherwise, f"{role}, unless {' or '.join(y for _, y in cases)}")
         return text("at the rate @, and @ otherwise", joined(rates, ", "), last)
 
     def _chances(self, targets: Mapping[Any, Value], who: str) -> Text:

@@ -7,7 +7,7 @@ import sympy as sp
 from ..._description import measures as m
 from ..._display.document import Block, Equations, Heading, Math, Ref, Text
 from ..._typeset.lines import width
-from ..chains import START, Chain, is_shorter
+from ..chains import MOST_STATES, START, Chain, is_shorter
 from ..page import Page, Row
 from ..prose import joined, prose, quoted, text
 from ..words import Words
@@ -171,8 +171,8 @@ class Derivation:
             yield page.equations([(f"{name.partition('(')[0]}^{{*}}({s})", result.transform)])
         else:
             reason = ""
-            if self.working.whole is None:
-                reason = " The regenerative point technique gives no finite working for this model."
+            if len(self.working.model.states) > MOST_STATES:
+                reason = f" The working is set out only for models of up to {MOST_STATES} states."
             yield prose(
                 "@ No closed form of a useful size was found for it, so it has to be computed "
                 "numerically.@",
@@ -190,7 +190,7 @@ class Derivation:
             renewal.letters,
             m.terms_of(renewal.measure),
         )
-        counts = isinstance(term.quantity, m.Frequency)
+        counts = renewal.counts
         what = self.words.at_time(term.quantity, t)
         if counts:
             what = self.words.total(term.quantity, text(f"up to time ${t}$"))
@@ -213,6 +213,8 @@ class Derivation:
         yield (equations := page.equations(rows))
         self._renewal_equations[renewal.letters] = equations
         yield from self._first_terms(renewal, counts)
+        if not self.notation.start:
+            yield from self._from_the_start(renewal)
         if chain is not working.whole:
             yield from self._until_failure(chain)
 
@@ -226,7 +228,7 @@ class Derivation:
             yield prose(
                 f"where the first terms have the Laplace{'–Stieltjes' if counts else ''} transforms"
             )
-            mark, argument = "*", self.s
+            mark, argument = "**" if counts else "*", self.s
         else:
             yield prose(
                 "where the first terms are 0 at time 0, and have the derivatives"
@@ -238,6 +240,18 @@ class Derivation:
             i: f"{self.working.indexed(first, i, mark=mark)}({argument})" for i in curves.formulas
         }
         yield self.page.equations([(names[i], x) for i, x in curves.formulas.items()])
+
+    def _from_the_start(self, renewal: Renewal) -> Iterator[Block]:
+        """The unknown of the whole system, where its first state is left to chance."""
+        structure, letter = self.notation.spec.structure, renewal.letters[0]
+        terms = []
+        for i, p in structure.first_states.items():
+            if (state := structure.graph.states[i]) in renewal.chain.tables.states:
+                weight = self.notation.tex(p)
+                weight = f"({weight})" if sp.sympify(p).is_Add else weight
+                terms.append(f"{weight} {self.working.indexed(letter, state)}({self.t})")
+        total = f"{letter}({self.t}) = {' + '.join(terms)}"
+        yield prose(f"Over the states in which the system can start, ${total}$.")
 
     def _until_failure(self, chain: Chain) -> Iterator[Block]:
         """What changes in the kernel when the process stops at its first failure."""
@@ -261,10 +275,7 @@ class Derivation:
         assert result.renewal is not None
         page, s, t = self.page, self.s, self.t
         chain, (letter, first) = result.renewal.chain, result.renewal.letters
-        stopped, counts = (
-            chain is self.working.stopped,
-            isinstance(result.term.quantity, m.Frequency),
-        )
+        stopped, counts = chain is self.working.stopped, result.renewal.counts
         yield from self._renewal(result.renewal)
         if result.earned:
             total = f"{first}_i(\\infty)" if counts else rf"\int_0^\infty {first}_i({t})\,d{t}"
@@ -273,9 +284,7 @@ class Derivation:
         if id(chain) not in self._written:
             self._written.add(id(chain))
             yield from self._visits(chain, stopped)
-        starts = self.notation.spec.structure.first_states
-        start = self.notation.state(*starts).removeprefix("S") if len(starts) == 1 else ""
-        transform = f"{letter}{start}^{{*}}({s})"
+        transform = f"{letter}{self.notation.start}^{{{'**' if counts else '*'}}}({s})"
         limit = rf"\lim_{{{s} \to 0}} {transform if stopped else f'{s} {transform}'}"
         yield prose(
             f"Taking Laplace{'–Stieltjes' if counts else ''} transforms of @ and solving for "

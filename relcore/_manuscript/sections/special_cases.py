@@ -19,24 +19,27 @@ def special_case(
     """The section of one case. `symbols` has the symbol of each of the author's measures."""
     working = page.working
     yield Heading(f"Special case: {case.title}")
-    changes = series(_change(name, x, meanings) for name, x in case.changes.items())
-    opening = text("Suppose that @.", changes)
+    changes = sorted(case.changes.items(), key=lambda change: isinstance(change[1], Distribution))
+    opening = text("Suppose that @. ", series(_change(name, x, meanings) for name, x in changes))
     if case.ingredients:
-        yield prose("@ Then these quantities become", opening)
+        yield prose("@Then these quantities become", opening)
         yield page.equations(list(case.ingredients.items()), is_general=False)
         opening = []
-    if case.closed_forms:
-        yield prose("@@The results then have the closed forms", opening, " " if opening else "")
-        for symbol, formula in case.closed_forms.items():
+    results = [x.symbol for x in working.results.values()]
+    formulas = dict(case.closed_forms)
+    for symbol in (x for x in symbols.values() if x not in results):  # such as a profit
+        general = working.definitions[symbol]
+        if (priced := case.spec.given.expression(general)) != general:
+            formulas[symbol] = priced
+    if formulas:
+        yield prose("@The results then have the closed forms", opening)
+        for symbol, formula in formulas.items():
             yield page.equations([(symbol, formula)], is_general=False)
         opening = []
-    rest = [x.symbol for x in working.results.values() if x.symbol not in case.closed_forms]
-    rest += [x for x in symbols.values() if x not in rest and x not in case.closed_forms]
+    rest = [x for x in dict.fromkeys([*results, *symbols.values()]) if x not in formulas]
     known = [text("@ from @", Math(x.name), page.where[x]) for x in rest if x in page.where]
     unknown = [Math(x.name) for x in rest if x not in page.where]
-    sentences = [opening] if opening else []
-    if opening:
-        sentences.append(["That makes the formulas no shorter."])
+    sentences = [text("@That makes the formulas no shorter.", opening)] if opening else []
     if known:
         sentences.append(text("As in the general case, we obtain @.", series(known)))
     if unknown:
@@ -46,13 +49,12 @@ def special_case(
 
 
 def _change(name: str, value: Distribution | sp.Expr, meanings: Meanings) -> Text:
+    """One of a case's changes as a clause. A law that has a short density is given it."""
     notation, words = meanings.notation, meanings.words
     if not isinstance(value, Distribution):
         return [equality(str(notation.spelled[name]), words.value(value))]
     clause = text("the @ is @", meanings.time(name), words.time(value))
-    if name not in notation.spec.general_names() or not isinstance(
-        value, Exponential | Erlang | Gamma
-    ):
-        return clause
-    density = sp.latex(notation.typeset(value.pdf(notation.time)))
-    return text(f"@, so that ${latex_name(name)}({notation.t}) = {density}$", clause)
+    if name in notation.spec.general_names() and isinstance(value, Exponential | Erlang | Gamma):
+        density = sp.latex(notation.typeset(value.pdf(notation.time)))
+        return text(f"@ (so that ${latex_name(name)}({notation.t}) = {density}$)", clause)
+    return clause

@@ -58,6 +58,8 @@ class States:
         if len(nodes) <= MOST_ROWS:
             sentences.append(text("@ describes them.", Ref("tab:states")))
             blocks.append(self._table(nodes))
+        else:
+            sentences.append(["They are too many to list."])
         if len(nodes) <= MOST_STATES and len(graph.source) <= MOST_ARCS:
             sentences.append(text("@ shows the transitions.", Ref("fig:states")))
             blocks.append(self._diagram(nodes))
@@ -121,7 +123,7 @@ class States:
             else self._own_name(state)
         ]
         origin = self.notation.plant.origin
-        if origin and origin.is_preset:  # its assumptions say what becomes of each time
+        if origin:  # its assumptions say what becomes of each time
             return notes[0]
         if held := structure.paused.get(n):
             notes.append(f"holds {quoted(structure.clocks[c] for c in sorted(held))}")

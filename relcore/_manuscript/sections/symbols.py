@@ -19,6 +19,7 @@ from ..prose import joined, prose, series, text
 from ..request import Request
 from ..words import PARAMETERS
 from .assumptions import Assumptions
+from .states import MOST_ROWS
 
 MOST_ROLES = 3  # of one symbol; more are left to the assumptions
 
@@ -94,21 +95,20 @@ class Meanings:
         graph = self.notation.spec.structure.graph
         arcs = list(zip(graph.source.tolist(), graph.target.tolist(), graph.kind.tolist()))
         roles: list[Text] = []
-        for what in "rate", "probability":
+        for what, noun in ("rate", "transition"), ("probability", "branch"):
             values = {k: getattr(kind, what) for k, kind in enumerate(graph.kinds)}
-            kinds = {k for k, x in values.items() if x == self.notation.symbols[name]}
-            opening = f"{what} of"
-            if not kinds:
-                kinds, opening = (
-                    {k for k, x in values.items() if _has(x, name)},
-                    f"parameter in the {what} of",
-                )
-            pairs = [(graph.states[i], graph.states[j]) for i, j, k in arcs if k in kinds]
-            if pairs:
-                plural = "s" if len(set(pairs)) > 1 else ""
-                roles.append(
-                    text(f"{opening} the transition{plural} @", self.words.transitions(pairs))
-                )
+            kinds = {k for k, x in values.items() if _has(x, name)}
+            if all(values[k].is_Symbol or (1 - values[k]).is_Symbol for k in kinds):
+                kinds, opening = {k for k in kinds if values[k].is_Symbol} or kinds, what
+            if not all(values[k].is_Symbol for k in kinds):
+                opening = f"parameter in the {what}"
+            pairs = {(graph.states[i], graph.states[j]): 0 for i, j, k in arcs if k in kinds}
+            if len(pairs) > 1:
+                noun += "es" if noun == "branch" else "s"
+            if pairs and len(graph.states) > MOST_ROWS:  # no table says which states they join
+                roles.append([f"{opening} of {len(pairs):,} {noun}"])
+            elif pairs:
+                roles.append(text(f"{opening} of the {noun} @", self.words.transitions(pairs)))
         if any(_has(p, name) for p in self.notation.spec.structure.starts.values()):
             roles.append(["parameter in the probabilities of the first state"])
         return roles
@@ -144,14 +144,15 @@ class Meanings:
 
     def _in_measures(self, name: str) -> Iterator[Text]:
         for title, measure in self._request.measures.items():
+            priced = [term for term in m.all_terms(measure) if _has(term.coefficient, name)]
             for term in m.all_terms(measure):
                 if _has(term.coefficient, name):
-                    yield self._price(name, title, term)
+                    yield self._price(title, term) if len(priced) == 1 else [f"price in “{title}”"]
                 elif any(_has(x, name) for x in term.values):
                     kind = "rate of reward" if isinstance(term.quantity, m.Reward) else "parameter"
                     yield [f"{kind} in “{title}”"]
 
-    def _price(self, name: str, title: str, term: m.Term) -> Text:
+    def _price(self, title: str, term: m.Term) -> Text:
         """A coefficient is a revenue or a cost only if its measure is called a profit or a cost."""
         coefficient = sp.sympify(term.coefficient)
         is_added = not coefficient.could_extract_minus_sign()
@@ -225,6 +226,8 @@ def _of_the_derivation(page: Page) -> Iterable[tuple[str, Text]]:
         )
     if working.renewals:
         rows[r"\ast, \circledS"] = "ordinary convolution, and Stieltjes convolution"
+        if any(x.counts for x in working.renewals.values()):
+            rows[rf"\phi^{{**}}({s})"] = rf"Laplace–Stieltjes transform of any function $\phi({t})$"
         rows[rf"\phi^{{*}}({s}), \phi^{{*\prime}}({s})"] = (
             rf"Laplace transform of any function $\phi({t})$, and the derivative of that transform"
         )
