@@ -2,6 +2,13 @@ title: Standby systems, re-derived
 author: The relcore developers
 copyright: "2026"
 
+# Both addresses may stay empty, and GitHub Actions fills them in. See "Publish the site" in CONTRIBUTING.md.
+repository:
+  url: ""  # gives the pages their source, Colab and Binder buttons
+  branch: main
+html:
+  baseurl: ""  # where the site will be; without it, a page uses the address at which it is read
+
 only_build_toc_files: true
 exclude_patterns: [_build, build, dist, ".*", "**.ipynb_checkpoints", benchmarks, relcore, tests]
 
@@ -23,6 +30,8 @@ sphinx:
   local_extensions:
     boxes: book/_ext
     claims: book/_ext
+    downloads: book/_ext
+    moved: book/_ext
     pages: book/_ext
     reference: book/_ext
   recursive_update: true
@@ -48,6 +57,5 @@ sphinx:
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     html_theme_options:
-      repository_url: ""
-      use_download_button: true
+      use_download_button: false  # downloads.py offers each notebook under its title
       show_toc_level: 2

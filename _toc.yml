@@ -18,14 +18,21 @@ parts:
       - file: book/papers/two_repair_types
   - caption: Your own system
     chapters:
-      - file: book/guide/paper
-      - file: book/guide/parts
-      - file: book/guide/template
+      - file: book/guide/setup
+        title: 1. Set up
       - file: book/guide/variant
+        title: 2. State it by parts
+      - file: book/guide/paper
+        title: 3. Get the paper
+  - caption: Topics
+    chapters:
+      - file: book/guide/parts
       - file: book/guide/large_models
       - file: book/guide/ageing_units
       - file: book/guide/data
       - file: book/guide/proof_tests
+      - file: book/guide/template
+      - file: book/guide/audit
   - caption: Look it up
     chapters:
       - file: book/guide/methods

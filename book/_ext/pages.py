@@ -51,22 +51,6 @@ def drop_thebe(
         ]
 
 
-def offer_download(
-    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
-) -> None:
-    """Put the page's source one click away, in place of the theme's menu."""
-    buttons = context.get("header_buttons", [])
-    for k, button in enumerate(buttons):
-        if button.get("label") == "download-buttons":
-            source = next(b for b in button["buttons"] if b["label"] == "download-source-button")
-            kind = "notebook" if source["url"].endswith(".ipynb") else "page"
-            buttons[k] = source | {
-                "icon": "fas fa-download",
-                "text": "",
-                "tooltip": f"Download this {kind}",
-            }
-
-
 def read_in_parallel(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
     """Reading a notebook executes it, so give each page to the next core that is free.
 
@@ -89,5 +73,4 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-before-read-docs", read_in_parallel)
     app.connect("doctree-read", describe_images, priority=400)  # before Sphinx rewrites each uri
     app.connect("html-page-context", drop_thebe, priority=900)
-    app.connect("html-page-context", offer_download, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

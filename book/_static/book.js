@@ -35,6 +35,7 @@ const typesetShown = () =>
 // A link may lead into the folded ledger, and not every browser opens a fold to reach it.
 const revealTarget = async () => {
   const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+  if (target?.matches(".moved")) return location.replace(target.querySelector("a").href); // moved.py
   for (let fold = target?.closest("details"); fold; fold = fold.parentElement.closest("details")) {
     fold.open = true;
   }
@@ -44,8 +45,6 @@ const revealTarget = async () => {
 window.addEventListener("hashchange", revealTarget);
 
 window.addEventListener("load", async () => {
-  // Without this, a browser shows a notebook as JSON and does not save it.
-  document.querySelector("a.btn-download-source-button")?.setAttribute("download", "");
   await revealTarget();
   fitWideThings();
   window.addEventListener("resize", fitWideThings);

@@ -23,7 +23,10 @@ from pypdf import PdfReader
 HERE = Path(__file__).resolve().parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
 WIDTH, SCALE = 790, 0.85  # CSS pixels across, and the scale at which they fill A4's text width
-UNPRINTED = "script, .headerlink, .toctree-wrapper, .tag_hide-input details:has(.cell_input)"
+UNPRINTED = (
+    "script, .headerlink, .toctree-wrapper, h1 + .downloads, .moved, "
+    ".tag_hide-input details:has(.cell_input)"
+)
 ENTRY = '<li><a href="#{0}">{1}</a><span class="page" data-for="{0}"></span></li>'
 FOOTER = '<div style="width: 100%; text-align: center; font-size: 8pt" class="pageNumber"></div>'
 

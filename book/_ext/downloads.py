@@ -1,0 +1,202 @@
+"""Fill the site's folder `downloads`, and link to its files from the pages.
+
+Every notebook's page gets a row of links under its title. A page asks for others with
+`{downloads} VIEW`, one of VIEWS. A notebook asks by tagging a Markdown cell with one of TAGS,
+because Jupyter would show a directive as it is typed.
+"""
+
+import json
+import shutil
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+
+import handouts
+import nbformat
+from addresses import Addresses, settle
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util.docutils import SphinxDirective
+from sphinx.util.osutil import relative_uri
+
+from relcore._booktools.fork.notebook import can_be_forked, default_stem, fork_notebook
+
+FOLDER, SET_UP, TEMPLATE = "downloads", "book/guide/setup", "book/guide/template.ipynb"
+TAGS = {"fork-this": "fork", "example-files": "manuscript"}
+# Stands for the site's address in a script. downloads.js puts the page's own in its place.
+WHERE_IT_IS_READ = "site-address:/"
+
+
+class View(nodes.General, nodes.Element):
+    """Holds a view's place until the files have been made."""
+
+
+class Downloads(SphinxDirective):
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        if self.arguments[0] not in VIEWS:
+            raise self.error(f"unknown view {self.arguments[0]!r}; choose one of {list(VIEWS)}")
+        return [View(view=self.arguments[0])]
+
+
+def is_notebook(env: BuildEnvironment, page: str) -> bool:
+    return str(env.doc2path(page)).endswith(".ipynb")
+
+
+def fork_name(env: BuildEnvironment, page: str) -> str:
+    return f"{default_stem(Path(env.doc2path(page)))}.ipynb"
+
+
+def built(app: Sphinx, pattern: str) -> str:
+    """The name of the one download that fits a pattern."""
+    (path,) = Path(app.outdir, FOLDER).glob(pattern)
+    return path.name
+
+
+def follow_tags(app: Sphinx, page: str, source: list[str]) -> None:
+    """End each tagged cell with the directive that its tag stands for."""
+    if not is_notebook(app.env, page):
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    for tag, view in TAGS.items():
+        for k in handouts.tagged(notebook, tag):
+            notebook.cells[k].source += f"\n\n```{{downloads}} {view}\n```"
+    source[0] = nbformat.writes(notebook)
+
+
+def write_script(path: Path, text: str) -> None:
+    """Beside a file, the script that has downloads.js save it.
+
+    From file://, a browser would show the file and not save it, and lets a page read only scripts.
+    """
+    script = f"saveDownload({json.dumps(path.name)}, {json.dumps(text)});\n"
+    path.with_name(f"{path.name}.js").write_text(script, "utf-8")
+
+
+def publish(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    """Make every download afresh, and name the pages whose links may have changed with them."""
+    if app.builder.format != "html":
+        return []
+    folder, addresses = Path(app.outdir, FOLDER), Addresses.of(app)
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    handouts.write_package(folder)
+    wheel = built(app, "*.whl")
+    handouts.write_binder_files(folder, wheel)
+    handouts.write_citation(folder, addresses)
+
+    in_a_browser = replace(addresses, site=addresses.site or WHERE_IT_IS_READ)
+    changed = [SET_UP] if SET_UP in env.found_docs else []
+    for page in sorted(page for page in env.found_docs if is_notebook(env, page)):
+        source = Path(env.doc2path(page))
+        notebook = nbformat.read(source, as_version=4)
+        notebooks = {source.name: notebook}
+        if can_be_forked(source):
+            fork = fork_notebook(source, Path(app.srcdir, TEMPLATE))
+            notebooks[fork_name(env, page)] = nbformat.reads(fork, as_version=4)
+        for name, each in notebooks.items():
+            path = folder / name
+            path.write_text(handouts.standing_alone(each, page, wheel, addresses), "utf-8")
+            write_script(path, handouts.standing_alone(each, page, wheel, in_a_browser))
+        if handouts.tagged(notebook, "manuscript"):
+            handouts.write_manuscript(folder, notebook)
+            changed.append(page)
+    for path in [folder / "CITATION.cff", *folder.glob("*.tex")]:
+        write_script(path, path.read_text("utf-8"))
+    return changed
+
+
+def address_of(app: Sphinx, page: str, name: str) -> str:
+    return relative_uri(app.builder.get_target_uri(page), f"{FOLDER}/{name}")
+
+
+def link(address: str, text: str, attributes: str = "") -> str:
+    return f'<a href="{escape(address)}"{attributes}>{escape(text)}</a>'
+
+
+def download(app: Sphinx, page: str, name: str, text: str) -> str:
+    by_script = Path(app.outdir, FOLDER, f"{name}.js").exists()
+    return link(
+        address_of(app, page, name), text, ' download class="by-script"' if by_script else ""
+    )
+
+
+def row(*links: str) -> list[nodes.Node]:
+    return [nodes.raw("", f'<p class="downloads">{" ".join(links)}</p>', format="html")]
+
+
+def ways_to_run(app: Sphinx, page: str, name: str, text: str) -> list[str]:
+    launchers = Addresses.of(app).launchers(name)
+    online = [link(address, f"Open in {service}") for service, address in launchers.items()]
+    return [download(app, page, name, text), *online]
+
+
+def notebook_view(app: Sphinx, page: str) -> list[nodes.Node]:
+    links = ways_to_run(app, page, Path(app.env.doc2path(page)).name, "Download this notebook")
+    if SET_UP in app.env.found_docs:
+        links.append(link(app.builder.get_relative_uri(page, SET_UP), "Set up to run it"))
+    return row(*links)
+
+
+def fork_view(app: Sphinx, page: str) -> list[nodes.Node]:
+    name = fork_name(app.env, page)
+    if not Path(app.outdir, FOLDER, name).exists():  # a new chapter may have no fork yet
+        return []
+    return row(*ways_to_run(app, page, name, "Download the fork"))
+
+
+def manuscript_view(app: Sphinx, page: str) -> list[nodes.Node]:
+    kinds = {"paper.pdf": "PDF", "paper.docx": "Word", "paper.tex": "LaTeX"}
+    made = [name for name in kinds if Path(app.outdir, FOLDER, name).exists()]
+    return row(*(download(app, page, name, f"{kinds[name]}: {name}") for name in made))
+
+
+def package_view(app: Sphinx, page: str) -> list[nodes.Node]:
+    names = [built(app, "*.whl"), built(app, "*.tar.gz"), "CITATION.cff"]
+    return row(*(download(app, page, name, name) for name in names))
+
+
+def install_view(app: Sphinx, page: str) -> list[nodes.Node]:
+    """The command that installs the wheel.
+
+    Where the site's address is not known, the command names a file that the reader downloads first.
+    downloads.js then fills in the address at which the page is read, and drops that step.
+    """
+    wheel, site = built(app, "*.whl"), Addresses.of(app).site
+    source = f"{site}{FOLDER}/{wheel}" if site else wheel
+    command = f'python -m pip install jupyterlab "{source}"'
+    block = nodes.literal_block(command, command, language="sh", classes=["install"])
+    if site:
+        return [block]
+    first = f"Download {download(app, page, wheel, wheel)} into the same folder, and then run:"
+    return [nodes.raw("", f'<p class="wheel-first">{first}</p>', format="html"), block]
+
+
+VIEWS = {
+    "fork": fork_view,
+    "install": install_view,
+    "manuscript": manuscript_view,
+    "package": package_view,
+}
+
+
+def render(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    is_html = app.builder.format == "html"
+    for node in list(doctree.findall(View)):
+        node.replace_self(VIEWS[node["view"]](app, page) if is_html else [])
+    top = doctree.next_node(nodes.section)
+    if is_html and top is not None and is_notebook(app.env, page):
+        top[1:1] = notebook_view(app, page)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_node(View)
+    app.add_directive("downloads", Downloads)
+    app.add_js_file("downloads.js", loading_method="defer")
+    app.connect("config-inited", settle)
+    app.connect("source-read", follow_tags)
+    app.connect("env-updated", publish)
+    app.connect("doctree-resolved", render)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
