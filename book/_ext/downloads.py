@@ -28,7 +28,7 @@ TAGS = {"fork-this": "fork", "example-files": "manuscript"}
 WHERE_IT_IS_READ = "site-address:/"
 
 
-class View(nodes.General, nodes.Element):
+class Links(nodes.General, nodes.Element):
     """Holds a view's place until the files have been made."""
 
 
@@ -38,7 +38,7 @@ class Downloads(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         if self.arguments[0] not in VIEWS:
             raise self.error(f"unknown view {self.arguments[0]!r}; choose one of {list(VIEWS)}")
-        return [View(view=self.arguments[0])]
+        return [Links(view=self.arguments[0])]
 
 
 def is_notebook(env: BuildEnvironment, page: str) -> bool:
@@ -184,7 +184,7 @@ VIEWS = {
 
 def render(app: Sphinx, doctree: nodes.document, page: str) -> None:
     is_html = app.builder.format == "html"
-    for node in list(doctree.findall(View)):
+    for node in list(doctree.findall(Links)):
         node.replace_self(VIEWS[node["view"]](app, page) if is_html else [])
     top = doctree.next_node(nodes.section)
     if is_html and top is not None and is_notebook(app.env, page):
@@ -192,7 +192,7 @@ def render(app: Sphinx, doctree: nodes.document, page: str) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.add_node(View)
+    app.add_node(Links)
     app.add_directive("downloads", Downloads)
     app.add_js_file("downloads.js", loading_method="defer")
     app.connect("config-inited", settle)
