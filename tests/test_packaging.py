@@ -3,12 +3,16 @@ import re
 import subprocess
 import sys
 import tomllib
-import venv
 from pathlib import Path
+from urllib.parse import urljoin
+from urllib.request import urlopen
 
+import nbformat
 import pytest
+import small_book
 import yaml
 from browsing import unavailable
+from bs4 import BeautifulSoup
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -18,16 +22,7 @@ PYTHONS = [classifier.rpartition(" ")[2] for classifier in PROJECT["classifiers"
 EXTRAS = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
 WANTED = [r for r in map(Requirement, PROJECT["dependencies"] + EXTRAS) if r.name != "relcore"]
 LOCK = ROOT / "requirements.lock"
-# Only relcore and what it requires are installed, so there is no Jupyter to run the notebook.
-RUN_CELLS = """
-import json
-from IPython.core.interactiveshell import InteractiveShell
-shell = InteractiveShell.instance()
-for cell in json.load(open("mine.ipynb", encoding="utf-8"))["cells"]:
-    if cell["cell_type"] == "code":
-        shell.run_cell("".join(cell["source"])).raise_error()
-print(shell.user_ns["model"], shell.user_ns["rc"].__file__)
-"""
+COLAB_IPYTHON = "ipython==7.34.0"
 WITHOUT_NUMBA = """
 import sys
 sys.modules["numba"] = sys.modules["llvmlite"] = None  # importing either now fails
@@ -41,9 +36,10 @@ for name in sorted(set(rc.__all__) - {"simulate"}):
 """
 
 
-def run(*command, cwd):
-    environment = {name: x for name, x in os.environ.items() if not name.startswith("PYTHON")}
-    environment |= {"MPLBACKEND": "agg", "PYTHONUTF8": "1"}
+def run(*command, cwd, **settings):
+    ours = ("PYTHON", "JUPYTER", "MPLBACKEND")
+    environment = {name: x for name, x in os.environ.items() if not name.startswith(ours)}
+    environment |= {"PYTHONUTF8": "1", **settings}
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
     if done.returncode and re.search("NewConnectionError|ConnectTimeoutError", done.stderr):
         unavailable("installing the wheel needs a package index")
@@ -57,26 +53,61 @@ def files(folder):
     return {p.relative_to(folder): p.read_bytes() for p in found if not litter & set(p.parts)}
 
 
+def fetched(address):
+    with urlopen(address) as response:
+        return response.read()
+
+
+def printed_by(path):
+    cells = nbformat.read(path, as_version=4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    return "\n".join(output.get("text") or str(output.get("data", "")) for output in outputs)
+
+
 @pytest.mark.slow
-def test_the_wheel_installs_alone_and_a_copied_chapter_runs(tmp_path):
-    run(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=ROOT)  # by way of the sdist
-    (wheel,) = tmp_path.glob("*.whl")
-    venv.create(tmp_path / "env", with_pip=True)
-    scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
-    work = tmp_path / "work"
+@pytest.mark.skipif(os.name == "nt", reason="the commands of the set-up page are run by bash")
+def test_from_the_site_alone_a_reader_installs_relcore_and_runs_a_fork(tmp_path):
+    """The set-up page's commands as they stand, in a new environment that has Colab's IPython."""
+    work, pins = tmp_path / "work", tmp_path / "pins.txt"
     work.mkdir()
-    run(scripts / "python", "-m", "pip", "install", "--no-compile", "-c", LOCK, wheel, cwd=work)
+    pins.write_text(re.sub(r"(?m)^ipython==.*\n", "", LOCK.read_text("utf-8")), "utf-8")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
-    assert "repair_machines" in run(scripts / "relcore", "list", cwd=work)
-    run(scripts / "relcore", "copy", "repair_machines", "mine.ipynb", cwd=work)
-    last_line = run(scripts / "python", "-c", RUN_CELLS, cwd=work).splitlines()[-1]
-    assert "<Model: " in last_line
-    assert str(tmp_path / "env") in last_line
+    def shell(*lines):
+        settings = {"PATH": path, "PIP_CONSTRAINT": str(pins), "PIP_COMPILE": "0"}
+        return run("bash", "-e", "-c", "\n".join(lines), cwd=work, **settings)
 
-    run(scripts / "relcore", "copy", "book", "copy", cwd=work)
+    with small_book.served(tmp_path / "book/_build/html") as site:
+        small_book.build(tmp_path / "book", {"html": {"baseurl": site}})
+        page = BeautifulSoup(fetched(f"{site}{small_book.SET_UP}.html"), "html.parser")
+        lines = [line for block in page.select("article pre") for line in block.text.splitlines()]
+        create, activate, install, fork, lab = lines
+        shell(create, activate, f"python -m pip install {COLAB_IPYTHON}", install, fork)
+        assert COLAB_IPYTHON in shell(activate, "python -m pip freeze").split()
+        assert (work / lab.removeprefix("jupyter lab ")).is_file()
+
+        # As on Colab, the downloaded fork finds no relcore, and has to fetch it from the site.
+        shell(activate, "python -m pip uninstall --yes relcore")
+        chapter = f"{site}{small_book.CHAPTER}.html"
+        link = BeautifulSoup(fetched(chapter), "html.parser").find("a", string="Download the fork")
+        (work / "fork.ipynb").write_bytes(fetched(urljoin(chapter, link["href"])))
+        shell(activate, "jupyter execute --inplace fork.ipynb")
+    text = printed_by(work / "fork.ipynb")
+    assert f"Installing relcore from {site}" in text and "All three engines agree" in text
+
+    assert "repair_machines" in shell(activate, "relcore list")
+    shell(activate, "relcore copy repair_machines", "jupyter execute repair_machines.ipynb")
+    shell(activate, "relcore copy book copy")
     assert files(work / "copy" / "book") == files(ROOT / "book")
     for name in ("_config.yml", "_toc.yml"):
         assert (work / "copy" / name).read_bytes() == (ROOT / name).read_bytes()
+
+
+def test_no_requirement_replaces_what_colab_has():
+    """Its kernel needs the first two, and its other packages were built for the rest."""
+    colab = {"ipython": "7.34.0", "pandas": "2.2.2", "numpy": "2.0.2", "numba": "0.60.0"}
+    wanted = {r.name: r.specifier for r in WANTED}
+    assert [name for name, version in colab.items() if version not in wanted[name]] == []
 
 
 def test_the_lock_pins_every_requirement_within_its_range():

@@ -1,7 +1,7 @@
 """Where the site and its repository are, as far as the build has been told. Nothing is guessed.
 
 The settings are `repository.url` and `html.baseurl` in _config.yml. On GitHub Actions the first
-comes from the run itself, and the workflow gives the second as BOOK_ADDRESS if Pages is switched on.
+comes from the run itself, and the workflow gives the second as BOOK_ADDRESS if Pages is on.
 """
 
 import os

@@ -29,14 +29,18 @@ import importlib.util, os, subprocess, sys
 if importlib.util.find_spec("relcore") is None:
     wheel = "{wheel}"
     site = {folder}
-    advice = f"Download {{wheel}} from the book's page 'Set up', put it beside this notebook, and run this cell again."
-    source = wheel if os.path.exists(wheel) else site and site + wheel
-    if not source:
+    advice = (
+        f"Download {{wheel}} from the book's page 'Set up', "
+        "put it beside this notebook, and run this cell again."
+    )
+    if not site and not os.path.exists(wheel):
         raise ModuleNotFoundError(f"relcore is not installed. {{advice}}")
+    source = wheel if os.path.exists(wheel) else site + wheel
     print(f"Installing relcore from {{source}}")
-    pip = subprocess.run([sys.executable, "-m", "pip", "install", source], capture_output=True, text=True)
+    command = [sys.executable, "-m", "pip", "install", source]
+    pip = subprocess.run(command, capture_output=True, text=True)
     if pip.returncode:
-        raise ModuleNotFoundError(f"relcore could not be installed. {{advice}} pip said:\\n{{pip.stderr}}")
+        raise ModuleNotFoundError(f"relcore could not be installed. {{advice}}\\n\\n{{pip.stderr}}")
     importlib.invalidate_caches()
     print("Done. If the next cell fails, restart the kernel and run the notebook again.")"""
 

@@ -214,3 +214,20 @@ def test_every_entry_of_the_catalogue_is_checked():
 def test_a_step_added_to_units_gives_the_catalogues_common_cause():
     flooded = copied("Start from units")["flooded"]
     assert [rc.solve(flooded, rc.MTSF())] == pytest.approx(CATALOGUE["A common cause"]())
+
+
+def test_the_pumps_of_the_second_step_have_the_mtsf_of_their_diagram():
+    """nbval holds the notebook to its stored outputs, so those are what is compared."""
+    cells = nbformat.read(ROOT / "book/guide/variant.ipynb", as_version=4).cells
+    text = "".join(o.get("text", "") for cell in cells for o in cell.get("outputs", []))
+    rate, p = 1 / 500, 0.95
+    # From none, one or two failed: each spare that is called and does not start has failed too.
+    failures = [(0, p, 1), (0, (1 - p) * p, 2), (0, (1 - p) ** 2, 3), (1, p, 2), (1, 1 - p, 3)]
+    failures.append((2, 1, 3))
+    arcs = ",".join(f"{i}{x} {rate * q} {j}{x}" for i, q, j in failures for x in ("", "a"))
+    arcs = re.sub(r" 3a?\b", " end", arcs) + ", 2 g 1, 1 g 0a, 0a h 0, 1a h 1, 2a h 2"
+    repair = rc.Erlang(shape=4, mean=20)
+    for hours, words in (168, "solved"), (0, "the plain plant"):
+        (mtsf,) = typed(arcs, "0 1 2 0a 1a 2a", g=repair, h=rc.Deterministic(value=hours))
+        assert f"{words} {mtsf:.1f}" in text
+    assert "The three agree." in text

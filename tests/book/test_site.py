@@ -11,6 +11,7 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
@@ -38,6 +39,8 @@ NEAR_THE_TOP = {  # what a reader comes for, and the screen that it must end on
     "book/findings": ("#claims-list form", 1),
     "book/primer": ("#a-whole-derivation", 4),
 }
+LISTED = Path(__file__).with_name("released_addresses.txt").read_text("utf-8").splitlines()[1:]
+RELEASED = {page: sections for page, *sections in map(str.split, LISTED)}
 FAULTS = Path(__file__).with_name("page_faults.js").read_text("utf-8")
 # The theme hides what sticks out of the page, so look for that as well as for a scroll bar.
 STICKING_OUT = """() => {
@@ -171,13 +174,66 @@ def test_internal_links_lead_somewhere(site, name):
     assert broken == []
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_notebook_can_be_downloaded(site, name):
+def code_of(path):
+    cells = json.loads(path.read_text("utf-8"))["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+
+
+def offered(site, name):
+    """The files of the site that a page links to, by their names."""
     here = site / f"{name}.html"
-    (link,) = (a for a in tags(here).links if "btn-download-source-button" in a.get("class", ""))
-    downloaded = json.loads((here.parent / link["href"]).read_text("utf-8"))
-    original = json.loads((ROOT / f"{name}.ipynb").read_text("utf-8"))
-    assert [c["source"] for c in downloaded["cells"]] == [c["source"] for c in original["cells"]]
+    links = BeautifulSoup(here.read_text("utf-8"), "html.parser").select("p.downloads a")
+    return {Path(a["href"]).name: here.parent / a["href"] for a in links if "://" not in a["href"]}
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_and_its_fork_can_be_downloaded_and_set_up(site, name, tmp_path):
+    files, stem = offered(site, name), Path(name).name
+    assert "setup.html" in files
+    originals = [ROOT / f"{name}.ipynb"]
+    if name in CHAPTERS:
+        originals.append(tmp_path / f"{stem}_fork.ipynb")
+        assert main(["fork", stem, str(originals[-1])]) == 0
+    for original in originals:
+        first, *rest = code_of(files[original.name])
+        assert "installs relcore" in first and rest == code_of(original)
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_released_page_keeps_its_addresses_and_its_name_for_copy(site, name, tmp_path):
+    assert set(RELEASED[name]) - tags(site / f"{name}.html").ids == set()
+    if not name.endswith(("intro", "methods", "speed", "reference", "glossary", "bibliography")):
+        assert main(["copy", Path(name).name, str(tmp_path)]) == 0
+        assert (site / "_sources" / f"{name}.ipynb").is_file()
+
+
+def test_a_section_that_moved_went_to_one_that_exists(site):
+    moved = tomllib.loads((ROOT / "book/_ext/moved.toml").read_text("utf-8"))
+    places = {(page, new) for page, sections in moved.items() for new in sections.values()}
+    lost = []
+    for page, new in sorted(places):
+        target, _, section = new.partition("#")
+        if (section or None) not in tags(site / f"{target or page}.html").ids:
+            lost.append(f"{page}: {new}")
+    assert lost == []
+
+
+def test_an_old_address_leads_on_to_another_page(browser, site):
+    old = (site / "book/guide/variant.html").as_uri() + "#add-a-paper-to-the-book"
+    with browser.new_page() as page:
+        page.goto(old)
+        page.wait_for_url("**/audit.html#add-a-paper-to-the-book")
+    with browser.new_page(java_script_enabled=False) as page:
+        page.goto(old)
+        page.locator(".moved:visible a").click()
+        page.wait_for_url("**/audit.html#add-a-paper-to-the-book")
+
+
+def test_the_claims_are_saved_as_a_file(visit, site):
+    page = visit("book/findings")
+    with page.expect_download() as started:
+        page.locator("a[href$='claims.csv']").first.click()
+    assert started.value.path().read_bytes() == (site / "claims.csv").read_bytes()
 
 
 def test_the_menus_open_on_a_phone(visit):
