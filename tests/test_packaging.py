@@ -84,7 +84,7 @@ def test_from_the_site_alone_a_reader_installs_relcore_and_runs_a_fork(tmp_path)
         create, activate, install, fork, lab = lines
         shell(create, activate, f"python -m pip install {COLAB_IPYTHON}", install, fork)
         assert COLAB_IPYTHON in shell(activate, "python -m pip freeze").split()
-        assert (work / lab.removeprefix("jupyter lab ")).is_file()
+        assert "rc.Fork(" in (work / lab.removeprefix("jupyter lab ")).read_text("utf-8")
 
         # As on Colab, the downloaded fork finds no relcore, and has to fetch it from the site.
         shell(activate, "python -m pip uninstall --yes relcore")

@@ -54,6 +54,10 @@ class TablePlan:
             single_values(changes, place)
         return cls(title, x, rows, columns, show, at)
 
+    @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.columns)
+
     def changes(self) -> Iterator[Values]:
         """For each column, all that differs from the plant's own values."""
         return (self.at | column | {self.x: self.rows} for column in self.columns.values())
@@ -99,7 +103,7 @@ def _in_words(values: Values) -> str:
 
 
 def solved_table(plan: TablePlan, setups: dict[str, Setup]) -> tuple[pd.DataFrame, list[Remark]]:
-    """The numbers, by measure, column and model, and remarks on what is missing or has no effect."""
+    """The numbers, by measure, column and model, with remarks on what is missing or idle."""
     found, remarks = {}, []
     if gone := [name for name in plan.show if name not in setups[VARIANT].measures]:
         remarks.append(Remark(f"This table leaves out {listing(gone)}, which measures lacks."))
@@ -176,7 +180,7 @@ def _drawn(frame: pd.DataFrame, axis: str, compared: bool) -> Canvas:
             panels[name].set(xlabel=axis, ylabel=name)
         keys = {x: Line2D([], [], **look(x, VARIANT)) for x in headings if len(headings) > 1}
         if compared:
-            plain = {"color": "0.3", "marker": ""}
+            plain: dict[str, Any] = {"color": "0.3", "marker": ""}
             keys |= {x: Line2D([], [], **look(headings[0], x) | plain) for x in (VARIANT, ORIGINAL)}
         if keys:
             abreast = max(1, min(len(keys), 80 // (max(map(len, keys)) + 7)))
