@@ -5,7 +5,6 @@ of a table and the fields that number things, stands around them as Word's own X
 user's is ever part of that XML.
 """
 
-import base64
 import re
 from collections.abc import Iterator, Sequence
 
@@ -39,6 +38,8 @@ DPI = 300
 EM = 12.2  # points for each em of `math_width`, in LibreOffice, which sets formulas widest
 NUMBER = 34.0  # points for an equation's number
 COUNTERS = {"eq": "Equation", "tab": "Table", "fig": "Figure", "ref": "Reference"}
+# A formula that is only a number is set as text, to match the other numbers of its table.
+SCIENTIFIC = re.compile(r"(-?[\d.]+) ?\\times ?10\^\{(-?\d+)\}")
 NO_ATTRIBUTES: list = ["", [], []]
 
 
@@ -59,12 +60,13 @@ def to_word(document: Document) -> bytes:
             blocks.append(_paragraph("LeadIn", writer.text(block.text)))
         else:
             blocks += writer.block(block)
-    return styled(docx(meta, blocks))
+    return styled(docx(meta, blocks, writer.pictures))
 
 
 class _Writer:
     def __init__(self, numbering: Numbering) -> None:
         self.numbering = numbering
+        self.pictures: dict[str, bytes] = {}
         # Pandoc numbers its own bookmarks and pictures from about 20.
         self.bookmarks = {key: 900_000 + n for n, key in enumerate(numbering.targets)}
 
@@ -106,7 +108,13 @@ class _Writer:
     def text(self, text: Text, room: float = PAGE) -> list[Element]:
         found = []
         for piece in pieces(text):
-            if isinstance(piece, Math):
+            if isinstance(piece, Math) and (power := SCIENTIFIC.fullmatch(piece)):
+                digits, exponent = (x.replace("-", "−") for x in power.groups())
+                found += [
+                    _words(f"{digits}\xa0×\xa010"),
+                    _element("Superscript", [_words(exponent)]),
+                ]
+            elif isinstance(piece, Math):
                 # LibreOffice breaks a line only between formulas.
                 parts = math_lines(piece, min(room / EM, 20)) if piece.strip() else []
                 for n, part in enumerate(parts):
@@ -142,7 +150,8 @@ class _Writer:
         return [_element("Strong", [*self._number(key, True), _words(". ")]), *self.text(caption)]
 
     def _figure(self, picture: Picture, caption: Text, key: str) -> Iterator[Element]:
-        address = "data:image/png;base64," + base64.b64encode(picture.png).decode()
+        address = f"figure{len(self.pictures) + 1}.png"
+        self.pictures[address] = picture.png
         size = ["", [], [["width", f"{picture.width / 72:.3f}in"]]]
         described = [_words(x) for x in pieces(caption) if not isinstance(x, Ref)]
         yield _paragraph("Figure", [_element("Image", [size, described, [address, ""]])])

@@ -24,7 +24,7 @@ MOST_ROLES = 3  # of one symbol; more are left to the assumptions
 
 
 class Meanings:
-    """What each symbol and each arbitrary law stands for: in the author's words, or else in ours."""
+    """What each symbol and each arbitrary law stands for, in the author's words or in ours."""
 
     def __init__(
         self,
@@ -138,7 +138,9 @@ class Meanings:
                             if isinstance(value, sp.Symbol)
                             else "parameter"
                         )
-                        yield [f"{what} of the {time}{where}"]
+                        yield [
+                            f"{time}{where}" if what == "length" else f"{what} of the {time}{where}"
+                        ]
 
     def _in_measures(self, name: str) -> Iterator[Text]:
         for title, measure in self._request.measures.items():

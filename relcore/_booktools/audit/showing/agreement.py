@@ -7,8 +7,11 @@ import sympy as sp
 from ...._description.laws import Distribution
 from ...._description.laws.comparison import is_memoryless
 from ...._typeset.text import as_text, listing
+from ..digits import told_apart
+from ..judging.identity import CHANGED
 from ..judging.sameness import Comparison
 from ..markup import escape
+from ..records import Doubt
 from .boxes import BOX, COLOURS, folded
 
 ROUNDING = 1e-9  # a smaller gap changes from one machine to the next, so it is not printed
@@ -19,6 +22,7 @@ class Agreement:
     """The result of `Audit.same_system`: whether it `agrees`, and the largest relative `gap`."""
 
     comparison: Comparison
+    doubt: Doubt | None = None  # about the diagram, once this comparison is counted
 
     @property
     def agrees(self) -> bool:
@@ -29,11 +33,12 @@ class Agreement:
         return max(self.comparison.gaps.values())
 
     def __repr__(self) -> str:
-        return "\n".join([self._sentence(), *self._details()])
+        return "\n".join([self._sentence(), *self._consequence(), *self._details()])
 
     def _repr_html_(self) -> str:
         details = "".join(f"<div>{escape(line)}</div>" for line in self._details())
-        body = escape(self._sentence()) + folded("The values", details)
+        loud = "".join(f"<div><b>{escape(x)}</b></div>" for x in self._consequence())
+        body = escape(self._sentence()) + loud + folded("The values", details)
         colour = COLOURS["reproduced" if self.agrees else "differs"]
         return f'<div class="rc-audit" style="{BOX} {colour}">{body}</div>'
 
@@ -54,13 +59,30 @@ class Agreement:
             f"The largest relative gap is {gap.replace('e-0', 'e-')}."
         )
 
+    def _consequence(self) -> list[str]:
+        if self.agrees:
+            return []
+        if self.doubt == CHANGED:
+            return ["They are not the same system. To compare them, make your change in both."]
+        if not self.doubt:
+            return [
+                "They are not the same system. The diagram is still the paper's, and the verdicts "
+                "are on the diagram alone."
+            ]
+        return [
+            "They are not the same system, so the audit gives no verdicts. Mend one of them, or "
+            "if the diagram is the paper's as it stands, record that with audit.same_as_paper."
+        ]
+
     def _details(self) -> list[str]:
         found = self.comparison
         given = [f"{as_text(sp.Symbol(name))} = {value}" for name, value in found.at.items()]
         return [
             f"Compared at {listing(given) or 'the values that the models have'}.",
             *(
-                f"{name}: {ours:.6g} by the parts, {theirs:.6g} by the diagram."
-                for name, (ours, theirs) in found.values.items()
+                "{}: {} by the parts, {} by the diagram.".format(
+                    name, *told_apart(*pair, least=6, noise=ROUNDING)
+                )
+                for name, pair in found.values.items()
             ),
         ]
