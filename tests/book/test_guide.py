@@ -1,6 +1,7 @@
 """What the README, the guide and the catalogue promise to someone who starts from them."""
 
 import re
+import warnings
 from math import exp
 from pathlib import Path
 
@@ -36,6 +37,23 @@ def run(name, folder):
 def test_the_guide_ends_in_a_compiled_paper(tmp_path):
     (mtsf,) = re.findall(r"MTSF: (\d{4})", run("paper", tmp_path))
     assert compiled(tmp_path / "pumps.tex").count(mtsf) == 2
+
+
+@pytest.mark.slow
+def test_a_second_run_refreshes_the_report_and_keeps_one_that_was_edited(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = nbformat.read(ROOT / "book/guide/audit.ipynb", as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    report = tmp_path / "report.tex"
+    exec(code, {})
+    exec(code.replace("1100.0", "1234.5"), {})
+    assert list(tmp_path.glob("*.tex")) == [report] and "1234.5" in report.read_text("utf-8")
+    edited = report.read_text("utf-8").replace("1234.5", "my own words")
+    report.write_text(edited, "utf-8")
+    with warnings.catch_warnings(action="ignore"):
+        exec(code, {})
+    (new,) = set(tmp_path.glob("*.tex")) - {report}
+    assert report.read_text("utf-8") == edited and "1100.0" in new.read_text("utf-8")
 
 
 def erlang(s, mean=10):

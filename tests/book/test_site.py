@@ -9,6 +9,7 @@ import io
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -20,7 +21,7 @@ from urllib.parse import unquote, urldefrag, urljoin
 import numpy as np
 import pytest
 import yaml
-from browsing import assert_shows_solve, chromium, settings
+from browsing import assert_shows_solve, chromium, settings, unavailable
 from bs4 import BeautifulSoup
 from matplotlib.image import imread
 from slider_calls import slider_calls
@@ -227,6 +228,15 @@ def test_an_old_address_leads_on_to_another_page(browser, site):
         page.goto(old)
         page.locator(".moved:visible a").click()
         page.wait_for_url("**/audit.html#add-a-paper-to-the-book")
+
+
+def test_the_example_manuscript_is_offered_in_each_format_that_this_machine_makes(site):
+    files = offered(site, "book/guide/paper")
+    assert "\\begin{document}" in files["paper.tex"].read_text("utf-8")
+    for name, program, start in ("paper.pdf", "pdflatex", b"%PDF"), ("paper.docx", "pandoc", b"PK"):
+        if not shutil.which(program):
+            unavailable(f"{name} needs {program}")
+        assert files[name].read_bytes().startswith(start)
 
 
 def test_the_claims_are_saved_as_a_file(visit, site):
