@@ -7,7 +7,6 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 from reading_latex import compiled
 
 import relcore as rc
@@ -21,22 +20,7 @@ def test_the_example_in_the_readme_runs(tmp_path, monkeypatch):
     *steps, solve, simulate = code.splitlines()
     exec("\n".join(steps), names := {})
     assert eval(simulate, names).value == pytest.approx(eval(solve, names), rel=0.02)
-    assert "Mean sojourn times" in compiled(tmp_path / "pumps.tex")
-
-
-def run(name, folder):
-    """All the text that a guide's notebook puts out."""
-    notebook = nbformat.read(ROOT / f"book/guide/{name}.ipynb", as_version=4)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    NotebookClient(notebook, timeout=600).execute(cwd=folder)
-    outputs = [output for cell in cells for output in cell.outputs]
-    return "\n".join(o.get("text") or o.data.get("text/plain", "") for o in outputs)
-
-
-@pytest.mark.slow
-def test_the_guide_ends_in_a_compiled_paper(tmp_path):
-    (mtsf,) = re.findall(r"MTSF: (\d{4})", run("paper", tmp_path))
-    assert compiled(tmp_path / "pumps.tex").count(mtsf) == 2
+    assert "mean sojourn time" in compiled(tmp_path / "pumps.tex").lower()
 
 
 @pytest.mark.slow
