@@ -1,4 +1,4 @@
-"""What the README, the guide and the catalogue promise to someone who starts from them."""
+"""What the README and the guide promise to someone who starts from them."""
 
 import re
 import warnings

@@ -24,6 +24,7 @@ import yaml
 from browsing import assert_shows_solve, chromium, settings, unavailable
 from bs4 import BeautifulSoup
 from matplotlib.image import imread
+from pypdf import PdfReader
 from slider_calls import slider_calls
 
 import relcore as rc
@@ -237,13 +238,16 @@ def test_the_example_manuscript_is_offered_in_each_format_that_this_machine_make
         if not shutil.which(program):
             unavailable(f"{name} needs {program}")
         assert files[name].read_bytes().startswith(start)
+    text = "".join(page.extract_text() for page in PdfReader(files["paper.pdf"]).pages)
+    assert "Three pumps" in text and "??" not in text  # LaTeX's mark for an unsettled reference
 
 
-def test_the_claims_are_saved_as_a_file(visit, site):
-    page = visit("book/findings")
-    with page.expect_download() as started:
-        page.locator("a[href$='claims.csv']").first.click()
-    assert started.value.path().read_bytes() == (site / "claims.csv").read_bytes()
+def test_the_claims_are_saved_as_a_file(browser, site):
+    with browser.new_page() as page:
+        page.goto((site / "book/findings.html").as_uri())
+        with page.expect_download() as started:
+            page.locator("a[href$='claims.csv']").first.click()
+        assert started.value.path().read_bytes() == (site / "claims.csv").read_bytes()
 
 
 def test_the_menus_open_on_a_phone(visit):
@@ -319,7 +323,6 @@ def test_the_reference_says_which_views_have_no_meaning(site):
 
 def test_the_pdf_holds_the_whole_book_unclipped(browser, site, tmp_path):
     import pdf
-    from pypdf import PdfReader
 
     with pdf.laid_out(browser, site) as page:
         clipped = page.evaluate(
