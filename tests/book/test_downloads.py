@@ -17,8 +17,10 @@ import nbformat
 import pytest
 import small_book
 import yaml
+from addresses import Addresses, settle
 from browsing import chromium
 from bs4 import BeautifulSoup
+from handouts import standing_alone
 from small_book import CHAPTER, SET_UP
 from sphinx.errors import ConfigError
 
@@ -27,11 +29,6 @@ EXTENSIONS = ROOT / "book" / "_ext"
 VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
 WHEEL = f"relcore-{VERSION}-py3-none-any.whl"
 ACTIONS = {"GITHUB_REPOSITORY": "owner/book", "GITHUB_SERVER_URL": "https://github.com"}
-
-
-@pytest.fixture(autouse=True)
-def extensions(monkeypatch):
-    monkeypatch.syspath_prepend(EXTENSIONS)
 
 
 @pytest.fixture(scope="module")
@@ -156,13 +153,11 @@ def test_on_github_actions_the_buttons_open_what_the_workflow_pushes(tmp_path, m
 
 
 def addresses_of(book, monkeypatch, repository="", site="", **environment):
-    import addresses
-
     monkeypatch.setattr(os, "environ", environment)
     config = SimpleNamespace(html_baseurl=site, html_theme_options={"repository_url": repository})
     app = SimpleNamespace(srcdir=book, config=config)
-    addresses.settle(app, config)
-    return addresses.Addresses.of(app)
+    settle(app, config)
+    return Addresses.of(app)
 
 
 def test_one_setting_gives_the_buttons_and_the_site_is_never_guessed(monkeypatch):
@@ -188,9 +183,6 @@ def test_a_setting_that_is_no_address_is_refused(monkeypatch):
 
 
 def test_the_links_of_a_downloaded_notebook_lead_to_the_site():
-    from addresses import Addresses
-    from handouts import standing_alone
-
     text = "[a](../primer.ipynb#x) [b](methods.md) [c](#here) [d](https://example.com/d.md)"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)])
     alone = standing_alone(notebook, "book/guide/x", WHEEL, Addresses("https://example.org/"))
