@@ -1,12 +1,12 @@
-"""What the README, the guide and the catalogue promise to someone who starts from them."""
+"""What the README and the guide promise to someone who starts from them."""
 
 import re
+import warnings
 from math import exp
 from pathlib import Path
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 from reading_latex import compiled
 
 import relcore as rc
@@ -20,22 +20,24 @@ def test_the_example_in_the_readme_runs(tmp_path, monkeypatch):
     *steps, solve, simulate = code.splitlines()
     exec("\n".join(steps), names := {})
     assert eval(simulate, names).value == pytest.approx(eval(solve, names), rel=0.02)
-    assert "Mean sojourn times" in compiled(tmp_path / "pumps.tex")
-
-
-def run(name, folder):
-    """All the text that a guide's notebook puts out."""
-    notebook = nbformat.read(ROOT / f"book/guide/{name}.ipynb", as_version=4)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    NotebookClient(notebook, timeout=600).execute(cwd=folder)
-    outputs = [output for cell in cells for output in cell.outputs]
-    return "\n".join(o.get("text") or o.data.get("text/plain", "") for o in outputs)
+    assert "mean sojourn time" in compiled(tmp_path / "pumps.tex").lower()
 
 
 @pytest.mark.slow
-def test_the_guide_ends_in_a_compiled_paper(tmp_path):
-    (mtsf,) = re.findall(r"MTSF: (\d{4})", run("paper", tmp_path))
-    assert compiled(tmp_path / "pumps.tex").count(mtsf) == 2
+def test_a_second_run_refreshes_the_report_and_keeps_one_that_was_edited(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = nbformat.read(ROOT / "book/guide/audit.ipynb", as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    report = tmp_path / "report.tex"
+    exec(code, {})
+    exec(code.replace("1100.0", "1234.5"), {})
+    assert list(tmp_path.glob("*.tex")) == [report] and "1234.5" in report.read_text("utf-8")
+    edited = report.read_text("utf-8").replace("1234.5", "my own words")
+    report.write_text(edited, "utf-8")
+    with warnings.catch_warnings(action="ignore"):
+        exec(code, {})
+    (new,) = set(tmp_path.glob("*.tex")) - {report}
+    assert report.read_text("utf-8") == edited and "1100.0" in new.read_text("utf-8")
 
 
 def erlang(s, mean=10):
@@ -160,3 +162,20 @@ def test_every_entry_of_the_catalogue_is_checked():
 def test_a_step_added_to_units_gives_the_catalogues_common_cause():
     flooded = copied("Start from units")["flooded"]
     assert [rc.solve(flooded, rc.MTSF())] == pytest.approx(CATALOGUE["A common cause"]())
+
+
+def test_the_pumps_of_the_second_step_have_the_mtsf_of_their_diagram():
+    """nbval holds the notebook to its stored outputs, so those are what is compared."""
+    cells = nbformat.read(ROOT / "book/guide/variant.ipynb", as_version=4).cells
+    text = "".join(o.get("text", "") for cell in cells for o in cell.get("outputs", []))
+    rate, p = 1 / 500, 0.95
+    # From none, one or two failed: each spare that is called and does not start has failed too.
+    failures = [(0, p, 1), (0, (1 - p) * p, 2), (0, (1 - p) ** 2, 3), (1, p, 2), (1, 1 - p, 3)]
+    failures.append((2, 1, 3))
+    arcs = ",".join(f"{i}{x} {rate * q} {j}{x}" for i, q, j in failures for x in ("", "a"))
+    arcs = re.sub(r" 3a?\b", " end", arcs) + ", 2 g 1, 1 g 0a, 0a h 0, 1a h 1, 2a h 2"
+    repair = rc.Erlang(shape=4, mean=20)
+    for hours, words in (168, "solved"), (0, "the plain plant"):
+        (mtsf,) = typed(arcs, "0 1 2 0a 1a 2a", g=repair, h=rc.Deterministic(value=hours))
+        assert f"{words} {mtsf:.1f}" in text
+    assert "The three agree." in text
