@@ -28,6 +28,8 @@ import relcore as rc
 from relcore._manuscript import chains
 from relcore._manuscript.integrals import collected
 
+pytestmark = pytest.mark.slow  # each manuscript is solved and simulated
+
 SMOOTH = LAWS | {"h": rc.Erlang(shape=3, rate=2)}  # each has a density to integrate
 S = 0.3
 

@@ -13,6 +13,8 @@ from reading_latex import number, tables
 import relcore as rc
 from relcore._manuscript import evaluation
 
+pytestmark = pytest.mark.slow  # each manuscript is solved and simulated
+
 PAIR = standby(2, rc.Exponential(rate=mu))
 MEASURES = {"MTSF": rc.MTSF(), "Availability": rc.Availability()}
 RATES, REPAIRS = np.array([0.01, 0.02, 0.05, 0.1]), np.array([0.5, 1.0, 2.0])

@@ -33,6 +33,8 @@ from relcore._typeset.lines import lines
 from relcore._typeset.parts import in_parts
 from relcore._typeset.tables import aligned
 
+pytestmark = pytest.mark.slow  # each manuscript is solved and simulated
+
 FAILURES = rc.Frequency(into="failed")
 MEASURES = {"T_{0}": rc.MTSF(), "A_{0}": rc.Availability(), "B_{0}": rc.Fraction("busy")}
 MEASURES |= {"V_{0}": FAILURES, "P_{0}": K * rc.Availability() - rc.Fraction("busy") / FAILURES}
@@ -130,7 +132,6 @@ def test_the_degraded_units_compile_with_their_numbers(tmp_path):
     assert compiled(paper.path).count(f"{rc.solve(model, rc.MTSF()):#.6g}") == 3
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:no closed form")
 @pytest.mark.parametrize("name", sorted(path.stem for path in PAPERS.glob("*.ipynb")))
 def test_every_model_of_the_book_compiles(name, tmp_path):
@@ -271,7 +272,6 @@ def test_the_authors_words_stay_text_in_word(tmp_path):
     assert sum(x.tag.endswith("}oMath") for x in root.iter()) > 30
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:no closed form")
 @pytest.mark.parametrize("title", catalogue())
 def test_every_system_of_the_catalogue_compiles_with_no_python_in_it(title, tmp_path):

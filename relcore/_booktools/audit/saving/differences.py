@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+import pandas as pd
+
 from ...._description.notation import OfLaw
 from ...._display.document import (
     Block,
@@ -121,6 +123,8 @@ class Differences:
         count = f": {verdict} in {len(claims)} of its {len(entry.claims)} cells."
         notes = [claim.account for claim in claims]
         shared = notes[0] if len(set(notes)) == 1 else ""
+        if any(isinstance(x, pd.RangeIndex) and x.name is None for x in entry.table.axes):
+            count += " Rows and columns that have no heading are counted from 0."
         text = [*emphasised(entry.ref), *prose(count, *titles, entry.note, shared)]
         yield Paragraph(text + self._cited(claims[0], "Its other parameters"))
         places = [zip(entry.table.axes, claim.place or ()) for claim in claims]
