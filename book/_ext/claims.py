@@ -166,7 +166,12 @@ def render(app: Sphinx, doctree: nodes.document, _: str) -> None:
         here = node["page"]
         audits = [_digest(app, here, audit) for audit in _audits(app.env)]
         if node["view"] == "cases":
-            audits = [_case(line, audits) for line in node["lines"]]
+            # A chapter whose model a reader has changed names no causes.
+            changed = {audit["chapter"] for audit in audits if "doubt" in audit}
+            lines = (
+                line for line in node["lines"] if line.partition(":")[0].strip() not in changed
+            )
+            audits = [_case(line, audits) for line in lines]
         table = relative_uri(app.builder.get_target_uri(here), "claims.csv")
         view = getattr(TEMPLATES.get_template("claims.html").module, node["view"])
         html = view(audits, table)

@@ -47,8 +47,10 @@ x = sp.Symbol("x")
 pytestmark = pytest.mark.slow  # Sphinx builds a book
 
 
-def write_chapter(path, paper, printed="-0.50"):
+def write_chapter(path, paper, printed="-0.50", is_changed=False):
     audit = rc.Audit(paper)
+    if is_changed:
+        audit.same_as_paper(rc.Model([(0, 1, 1)], labels={"up": [0]}), "0123456789ab")
     shown = [
         audit.equation(
             "(1)", -x, x, at={x: 1}, confirm=1.0, note="=1+1", cause=f"=A sign {MARKUP}"
@@ -174,6 +176,13 @@ def test_outputs_stored_by_the_first_release_still_make_a_book(source, tmp_path)
     table = [row for row in rows(build(copy)) if row["chapter"] == "first"]
     assert len(table) == 30
     assert [row["evidence"] for row in table if row["verdict"] == "differs"] == ["by hand"] * 2
+
+
+def test_a_book_with_a_changed_model_builds_and_gives_that_chapter_no_verdicts(source, tmp_path):
+    copy = Path(shutil.copytree(source, tmp_path / "source"))
+    write_chapter(copy / "papers/second.ipynb", "Author of papers/second", is_changed=True)
+    verdicts = {row["verdict"] for row in rows(build(copy)) if row["chapter"] == "second"}
+    assert verdicts == {"unchecked"}
 
 
 def test_the_findings_follow_a_changed_chapter(source, tmp_path):

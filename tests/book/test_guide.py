@@ -40,6 +40,17 @@ def test_a_second_run_refreshes_the_report_and_keeps_one_that_was_edited(tmp_pat
     assert report.read_text("utf-8") == edited and "1100.0" in new.read_text("utf-8")
 
 
+@pytest.mark.slow
+def test_the_page_of_the_paper_runs_twice_in_one_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = nbformat.read(ROOT / "book/guide/paper.ipynb", as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    exec(code, {})
+    exec(code.replace("Three pumps in", "Three fans in"), {})
+    (paper,) = tmp_path.iterdir()
+    assert "Three fans in" in paper.read_text("utf-8")
+
+
 def erlang(s, mean=10):
     """The transform of the catalogue's repair time, which has two stages."""
     return (1 + s * mean / 2) ** -2
