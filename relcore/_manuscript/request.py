@@ -8,20 +8,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import chain, count
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 
-from .._base.errors import ModelError
+from .._base.errors import ModelError, unknown
 from .._description import measures as m
 from .._description.laws import Distribution, Weibull, mapped, values_of
 from .._description.model import Model, spec_of
 from .._description.request import checked, symbols_of
 from .._description.specification import Specification
+from .._description.structure import listed_names
 from .._description.values import Given, Value
 from .._typeset.escape import letter_and_index
 from .laws_as_stated import complexity, ways_to_state
+
+Study: TypeAlias = Model | tuple[Model, Iterable[str]]  # with the measures to tabulate for it
 
 NEW_LETTERS = ["tau", "eta", "xi", "zeta", "nu", "rho", "chi"]
 
@@ -29,20 +32,25 @@ NEW_LETTERS = ["tau", "eta", "xi", "zeta", "nu", "rho", "chi"]
 class Request:
     """The `plants`, of which the first is derived, and the `measures` by name.
 
-    `time` and `frequency` name the variables that are usually t and s. `times` names all the
-    symbols that stand only for a measure's argument.
+    `shown` has, for each plant, the names of the measures to tabulate. `time` and `frequency` name
+    the variables that are usually t and s. `times` names all the symbols that stand only for a
+    measure's argument.
     """
 
     def __init__(
-        self, model: Model | Sequence[Model], measures: Mapping[Any, m.Measure], reserved: set[str]
+        self, model: Model | Sequence[Study], measures: Mapping[Any, m.Measure], reserved: set[str]
     ) -> None:
         models: list[Any] = [*model] if isinstance(model, list | tuple) and model else [model]
-        specs = list(map(spec_of, models))
+        studies = [x if isinstance(x, tuple) and len(x) == 2 else (x, measures) for x in models]
+        specs = [spec_of(plant) for plant, _ in studies]
         if not isinstance(measures, Mapping):
             raise ModelError('write_up takes a dict of named measures, such as {"MTSF": rc.MTSF()}')
-        named = dict(zip(map(str, measures), checked(models[0], measures)))
+        named = dict(zip(map(str, measures), checked(studies[0][0], measures)))
         if len(named) < len(measures):
             raise ModelError(f"two of the measures' names read alike: {list(measures)}")
+        self.shown = [list(map(str, listed_names(own))) for _, own in studies]
+        if strange := [name for own in self.shown for name in own if name not in named]:
+            raise unknown("measure", strange[0], named, "write_up")
         names = reserved.union(*(symbols_of(spec, named.values()) for spec in specs))
         self._taken = {parts[0] for parts in map(letter_and_index, names) if parts}
         in_use = names - _times(specs, named.values())

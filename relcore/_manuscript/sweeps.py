@@ -84,7 +84,8 @@ def planned_sweeps(notation: Notation, request: Request) -> list[Sweep]:
     """A sweep for each set of axes. A measure varies only with the arrays that bear on it."""
     sweeps: list[Sweep] = []
     spec, given = notation.plant, notation.plant.given.values
-    for name, measure in request.measures.items():
+    for name in request.shown[request.plants.index(spec)]:
+        measure = request.measures[name]
         own = (x for term in all_terms(measure) for x in term.values)
         used = symbols_behind([*spec.unresolved_values(), *own], given)
         arrays = {x: value for x, value in given.items() if x in used and np.ndim(value)}

@@ -14,7 +14,7 @@ from .._description.laws import LawLike
 from .._description.measures import Measure
 from .._description.model import Model
 from .._description.request import Key
-from .._description.structure import as_mapping
+from .._description.structure import as_mapping, listed_names
 from .._description.values import ValueLike
 from .._display import document
 from .._display.diagram import check_layout
@@ -26,7 +26,7 @@ from .cases import checked_cases, symbols_of_cases, worked_case
 from .evaluation import Evaluation
 from .notation import Notation
 from .page import Page
-from .request import Request
+from .request import Request, Study
 from .sections import outline
 from .sections.states import States
 from .sections.symbols import Meanings
@@ -38,13 +38,14 @@ TITLE = "Reliability analysis by the regenerative point technique"
 
 
 def write_up(
-    model: Model | Sequence[Model],
+    model: Model | Sequence[Study],
     measures: Mapping[Key, Measure],
     path: str | os.PathLike[str] | None = None,
     *,
     title: str = TITLE,
     authors: str | Iterable[str] = (),
     abstract: str | None = None,
+    references: str | Iterable[str] = (),
     meanings: Mapping[Any, str] | None = None,
     names: Mapping[Any, str] | None = None,
     positions: Mapping[Any, tuple[float, float]] | None = None,
@@ -65,7 +66,7 @@ def write_up(
         The system, with any values that it has been given. One array among them gives a table, and
         a curve for each measure. Two, as `x[:, None]` and `y`, give a grid and a family of curves.
         A third may have up to four values. To vary parameters in turn, pass a list of the same
-        model with different values.
+        model with different values. An entry `(model, names)` tabulates only those measures.
     measures : dict of {str: Measure}
         Each gets a section under its name. An array of times, as in `Reliability().at(times)`,
         gives a table and a curve in time. With `{}`, only the system is described.
@@ -75,6 +76,9 @@ def write_up(
     title, authors, abstract : optional
         They are plain text, as are all your names, and not LaTeX. The default abstract says what
         the manuscript holds.
+    references : list of str, optional
+        Earlier works to cite, such as the paper whose model you have varied. The entry for relcore
+        follows them.
     meanings : dict, optional
         Your words for a symbol, an arbitrary law or a clock, as in `{lam: "failure rate"}`. The
         default is read from the parts, the units or the diagram.
@@ -149,19 +153,24 @@ def write_up(
             evaluation.solve_sweep(sweep)
         for case in special:
             evaluation.check_case(case)
-        blocks = outline.whole_paper(assumptions, explained, states, evaluation, special, sweeps)
+        blocks = outline.whole_paper(
+            assumptions, explained, states, evaluation, special, sweeps, _strings(references)
+        )
         summary = list(outline.abstract_of(evaluation, special, sweeps))
         for problem in [*evaluation.problems, *unused_ranges(request, sweeps)]:
             warnings.warn(problem, stacklevel=2)
     else:
         blocks = outline.description(assumptions, explained, states, None)
-    people = [authors] if isinstance(authors, str) else list(map(str, authors))
     summary = summary if abstract is None else [str(abstract)]
-    manuscript = Document(str(title), list(blocks), people, [x for x in summary if x])
+    manuscript = Document(str(title), list(blocks), _strings(authors), [x for x in summary if x])
     paper = WriteUp(manuscript, assumptions.items, evaluation)
     if path is not None:
         paper.path = paper.save(path, overwrite=overwrite)
     return paper
+
+
+def _strings(given: str | Iterable[str]) -> list[str]:
+    return list(map(str, listed_names(given)))
 
 
 def _notations(request: Request, further: Mapping[str, sp.Symbol]) -> list[Notation]:

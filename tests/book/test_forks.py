@@ -170,6 +170,7 @@ def test_a_changed_fork_runs_and_is_right(name):
     assert "does not use" not in text and "does not depend" not in text
     assert "leaves out" not in text and re.search(r"(?m)^Availability(, in the special.*)?$", text)
     assert names["manuscript"]["title"] in Path("mine.tex").read_text("utf-8")
+    assert r"builds on \cite{" in Path("mine.tex").read_text("utf-8")
 
 
 @pytest.mark.slow

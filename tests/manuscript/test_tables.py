@@ -90,6 +90,18 @@ def test_a_list_of_plants_gives_one_study_after_another():
     assert second[1][:, 1] == pytest.approx(mtsf(0.02, REPAIRS))
 
 
+def test_a_study_can_name_its_measures_and_the_paper_can_cite_another():
+    plant = PAIR.given({lam: 0.02, mu: 0.5})
+    studies = [plant, (plant.given({lam: RATES}), ["MTSF"])]
+    paper = rc.write_up(studies, MEASURES, references=["An earlier *paper*."])
+    assert table(paper, "MTSF")[0] == [r"$\lambda$", "MTSF ($T_{0}$)"] and len(curves(paper)) == 1
+    assert (
+        r"builds on \[1\]" in paper.markdown() and r"\[1\] An earlier \*paper" in paper.markdown()
+    )
+    with pytest.raises(rc.ModelError, match="unknown measure 'MTTF'"):
+        rc.write_up([(plant, ["MTTF"])], MEASURES)
+
+
 def test_an_array_in_a_law_is_tabulated_as_it_was_typed():
     means = np.array([2.0, 5.0, 10.0])
     plant = standby(2).given({lam: 0.01, "g": rc.Gamma(mean=means, cv=0.5)})

@@ -52,8 +52,8 @@ class Fork:
         dict of such dicts by heading. `"at"` has changes for all the columns, and `"show"` names
         the measures, which are by default all.
     manuscript : dict, optional
-        Any of `title`, `authors`, `abstract`, `names`, `positions`, `cases` and `seed`, as for
-        `write_up`. The manuscript has the variant's tables, and not the original's.
+        Any of `title`, `authors`, `abstract`, `references`, `names`, `positions`, `cases` and
+        `seed`, as for `write_up`. The manuscript has the variant's tables, and not the original's.
     original : Fork, optional
         The model to compare with. It keeps its own values, but for those that a table changes.
         Measures are matched by name.

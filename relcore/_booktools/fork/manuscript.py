@@ -16,7 +16,7 @@ from ..._description.model import Model, spec_of
 from ..._manuscript.cases import checked_cases, symbols_of_cases, worked_case
 from ..._manuscript.notation import Notation
 from ..._manuscript.page import Page
-from ..._manuscript.request import Request
+from ..._manuscript.request import Request, Study
 from ..._manuscript.sweeps import planned_sweeps
 from ..._manuscript.write_up import WriteUp, write_up
 from ..._typeset.lines import WIDTH
@@ -25,7 +25,7 @@ from .plants import Setup, Values, by_name
 from .showing import Caption, Remark
 from .tables import TablePlan
 
-OPTIONS = "title", "authors", "abstract", "names", "positions", "cases", "seed"
+OPTIONS = "title", "authors", "abstract", "references", "names", "positions", "cases", "seed"
 
 
 class ForkManuscript:
@@ -44,13 +44,15 @@ class ForkManuscript:
 
     def whole(self, plans: Iterable[TablePlan]) -> tuple[WriteUp | None, list[Remark]]:
         """The manuscript, unless there can be none, and remarks on what it lacks."""
-        plants, used, remarks = [self._plant], set(self._used), []
+        plants: list[Study] = [self._plant]
+        used, remarks = set(self._used), []
         for plan in plans:
             sweeps = [self._setup.plant(changes) for changes in self._arrays(plan)]
-            if reason := self._why_no_table([plant for plant, _ in sweeps]):
+            show = [x for x in plan.show if x in self._setup.measures] or [*self._setup.measures]
+            if reason := self._why_no_table([(plant, show) for plant, _ in sweeps]):
                 remarks.append(Remark(f"The manuscript leaves out {plan.title}: {reason}."))
                 continue
-            plants += [plant for plant, _ in sweeps]
+            plants += [(plant, show) for plant, _ in sweeps]
             used.update(*(names for _, names in sweeps))
         meanings = self._meanings_of(used | symbols_of_cases(self._cases).keys())
         options = self._options | {"cases": self._cases, "meanings": meanings}
@@ -86,7 +88,7 @@ class ForkManuscript:
                 cases[title] = {name: x for name, x in changes.items() if name in used}
         return cases
 
-    def _why_no_table(self, plants: list[Model]) -> str | None:
+    def _why_no_table(self, plants: list[Study]) -> str | None:
         """Why `write_up` would refuse these plants after the first, if it would."""
         request = Request([self._plant, *plants], self._setup.measures, set())
         first, *others = (Notation(plant, request, {}) for plant in request.plants)
@@ -129,7 +131,7 @@ def _is_clock(plant: Model, name: str) -> bool:
 
 
 def _written(
-    plants: list[Model], measures: Mapping[str, Measure], options: dict[str, Any]
+    plants: list[Study], measures: Mapping[str, Measure], options: dict[str, Any]
 ) -> tuple[WriteUp | None, list[Remark]]:
     """What `write_up` returns, with its warnings, or its refusal, as remarks."""
     with warnings.catch_warnings(record=True) as caught:

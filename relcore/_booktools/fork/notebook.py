@@ -11,7 +11,7 @@ import ast
 import json
 import re
 from pathlib import Path
-from textwrap import indent
+from textwrap import indent, wrap
 from typing import Any, TypeAlias
 
 Cell: TypeAlias = dict[str, Any]
@@ -88,8 +88,17 @@ def _from_chapter(chapter: Path) -> dict[str, str]:
     return {
         "title": INTRODUCTION.format(title=title, about="\n\n".join(about), name=chapter.stem),
         "hints": found["hints"].strip(),
-        "edit": f"{symbols}{gap}{rest}",
+        "edit": f"{symbols}{gap}{rest}\n{_citing(about[0])}",
     }
+
+
+def _citing(citation: str) -> str:
+    """The code that has the manuscript cite the chapter's paper, from its citation in Markdown."""
+    words = re.sub(r"\[(.*?)\]\(\S+\)", r"\1", " ".join(citation.split())).replace("*", "")
+    words = re.split(r" (?:We|Our|The journal's) ", words)[0]  # the rest is about our copy
+    pieces = wrap(words, 88, drop_whitespace=False)
+    lines = "".join(f"    {json.dumps(piece, ensure_ascii=False)}\n" for piece in pieces)
+    return f'manuscript["references"] = [\n{lines}]'
 
 
 def _used(symbols: str, rest: str) -> str:

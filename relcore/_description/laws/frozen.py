@@ -1,6 +1,8 @@
 """A continuous `scipy.stats` law that is none of our families. It has numbers, and no formulas."""
 
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -9,7 +11,6 @@ import numpy as np
 import sympy as sp
 from sympy.core.symbol import Str
 
-from ..._base.errors import SolveError
 from ..notation import UNPRINTED, Survival, Transform
 from ..values import ROUNDING, Value
 from .distribution import NOT_A_PARAMETER, Distribution
@@ -153,17 +154,21 @@ def _draws_by_root_finding(family: object) -> bool:
     from scipy.stats import rv_continuous
 
     owners = (kind for kind in type(family).__mro__ if vars(kind).keys() & {"_rvs", "_ppf"})
-    return next(owners) is rv_continuous
+    return next(owners) in rv_continuous.__mro__
 
 
 @lru_cache(maxsize=32)
 def _interpolated_ppf(frozen: Frozen) -> Callable[[np.ndarray], np.ndarray]:
+    """A quick inverse of the law's distribution function, or its own slow one if that is not true.
+
+    The interpolation can fail, and can miss a mode that lies beyond a stretch of no density.
+    """
     from scipy.stats.sampling import NumericalInversePolynomial, UNURANError
 
-    law = frozen.law
-    try:
-        return NumericalInversePolynomial(law, center=law.median(), domain=law.support()).ppf
-    except UNURANError as error:
-        raise SolveError(
-            f"simulate cannot draw from {frozen.name} ({error}); give it a _ppf or _rvs"
-        ) from None
+    law, probes = frozen.law, np.linspace(1e-6, 1 - 1e-6, 101)
+    with suppress(UNURANError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # its doubts, which the probes settle
+        ppf = NumericalInversePolynomial(law, center=law.median(), domain=law.support()).ppf
+        if np.allclose(law.cdf(ppf(probes)), probes, rtol=0, atol=1e-8):
+            return ppf
+    return law.ppf

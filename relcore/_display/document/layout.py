@@ -55,7 +55,7 @@ class Layout(NamedTuple):
             *((kind in kinds, kind, f"{kind} state") for kind in ("up", "down", "failed")),
             (any(node.regenerative for node in self.nodes), "dot", "regenerative"),
             (any(node.start for node in self.nodes), "start", "start"),
-            (True in timed, "timed", "non-exponential time"),
+            (True in timed, "timed", "general time"),
         ]
         return [(sign, meaning) for is_used, sign, meaning in signs if is_used]
 

@@ -130,7 +130,7 @@ def _key(diagram: StateDiagram) -> str:
     if any(node.regenerative for node in diagram.nodes):
         entries.append("dot: regenerative")
     if any(arrow.timed for arrow in diagram.arrows):
-        entries.append("dashed: a time that is not exponential")
+        entries.append("dashed: a general time")
     return f"(Key. {'; '.join(entries).capitalize()}.)"
 
 

@@ -122,7 +122,7 @@ class AssumptionsOfParts(Assumptions):
             steps = [x for part in origin.parts.values() for x in part.steps if x.by == server]
             order = "by priority, and otherwise " if any(x.priority for x in steps) else ""
             yield [
-                f"The server “{server}” attends to {at_once} at a time. It takes them {order}in "
+                f"T{_server(server)[1:]} attends to {at_once} at a time. It takes them {order}in "
                 "the order in which they came to need it."
             ]
         for label, rule in origin.labels.items():
@@ -142,7 +142,7 @@ class AssumptionsOfParts(Assumptions):
         when = "At time 0, before any step that takes no time," if hasty else "At time 0"
         if len(names) == 1:
             first = f" {when} it is {quoted(starts)}." if len(parts[0].modes) > 1 else ""
-            return f"The part {plain(names[0])} is {modes}.{first}{moved}"
+            return f"The part “{plain(names[0])}” is {modes}.{first}{moved}"
         numbers = {mode: starts.count(mode) for mode in starts}
         first = "".join(
             series(
@@ -215,7 +215,7 @@ class AssumptionsOfParts(Assumptions):
         """What a step needs of its server, and what becomes of its time if it is stopped."""
         if step.by:
             rank = f", with priority {step.priority}" if step.priority else ""
-            yield f"It needs the server “{step.by}”{rank}."
+            yield f"It needs {_server(step.by)}{rank}."
         if step.preempts:
             yield "It takes that server from a job of lower priority."
         if clock is None or isinstance(self.spec.written[clock], Exponential):
@@ -262,6 +262,10 @@ class AssumptionsOfParts(Assumptions):
         with suppress(Unreadable):
             return tabulated_in_words(rule, {x: p.modes for x, p in self._origin.parts.items()})
         return ""
+
+
+def _server(name: str) -> str:
+    return "the server" if name == "server" else f"the server “{name}”"
 
 
 def _who(names: list[Hashable], word: str) -> str:

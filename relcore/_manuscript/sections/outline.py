@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ..._display.document import Block, Emphasis, Heading, Items, Paragraph, Text
+from ..._display.document import Block, Emphasis, Heading, Items, Paragraph, Ref, Text
 from ..cases import Case
 from ..evaluation import Evaluation
 from ..page import Page
-from ..prose import counted, prose, quoted
+from ..prose import counted, prose, quoted, series
 from ..sweeps import Sweep
 from ..words import Words
 from .assumptions import Assumptions, AssumptionsOfParts
@@ -55,8 +55,9 @@ def whole_paper(
     evaluation: Evaluation,
     cases: list[Case],
     sweeps: list[Sweep],
+    works: list[str],
 ) -> Iterator[Block]:
-    """Every section, from the introduction to the references."""
+    """Every section, from the introduction to the references, which begin with these `works`."""
     page, symbols = Page(evaluation.working), evaluation.symbols
     derivation = list(Derivation(page, meanings.words).blocks(symbols))
     for case in cases:
@@ -64,13 +65,16 @@ def whole_paper(
     results = Results(evaluation, meanings)
     yield Heading("Introduction")
     yield Paragraph([Emphasis(INTRODUCTION)])
+    cited = {f"work{n}": [work] for n, work in enumerate(works, 1)}
+    if cited:
+        yield prose("This work builds on @.", series(map(Ref, cited)))
     yield from description(assumptions, meanings, states, page)
     yield from derivation
     yield from results.blocks(sweeps)
     yield from Verification(evaluation, meanings.words, results.middle_point()).blocks()
     yield Heading("Conclusions")
     yield Paragraph([Emphasis(CONCLUSIONS)])
-    yield references()
+    yield references(cited)
 
 
 def abstract_of(evaluation: Evaluation, cases: list[Case], sweeps: list[Sweep]) -> Text:
@@ -83,7 +87,7 @@ def abstract_of(evaluation: Evaluation, cases: list[Case], sweeps: list[Sweep]) 
         sentences.append(f"Expressions are derived for these measures: {', '.join(derived)}.")
     if special := [case.title for case in cases if case.closed_forms or case.ingredients]:
         plural = "s" if len(special) > 1 else ""
-        sentences.append(f"They are worked out for the special case{plural} {quoted(special)}.")
+        sentences.append(f"Formulas are given for the special case{plural} {quoted(special)}.")
     if any(sweep.values for sweep in sweeps):
         sentences.append("Tables and graphs show how the measures depend on the parameters.")
     if any(x.is_checked and x.estimate for x in evaluation.checks.values()):

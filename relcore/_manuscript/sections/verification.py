@@ -19,10 +19,10 @@ TITLE = "Standby systems, re-derived: an executable book and the relcore package
 NONE = "–"
 
 
-def references() -> References:
-    """The list of references, which has the entry for this package."""
+def references(works: Mapping[str, Text]) -> References:
+    """The list of references: these works, and then the entry for this package."""
     entry = [f"{AUTHORS}. ", Emphasis(TITLE), f". Software, version {version('relcore')}."]
-    return References({"relcore": entry})
+    return References({**works, "relcore": entry})
 
 
 class Verification:
@@ -48,7 +48,7 @@ class Verification:
         yield prose(
             "@ It has three methods that do not use one another's results: it derives formulas, "
             "solves the model numerically, and simulates it event by event. @ sets them side by "
-            "side@. The formulas were evaluated as they are printed, each definition in turn.@",
+            "side@.@",
             made,
             Ref("tab:checks"),
             text(", at @", self._middle) if self._middle else [],
@@ -97,8 +97,8 @@ class Verification:
     def _agreement(self) -> Iterator[Text]:
         if any(check.is_checked for check in self._checks.values()):
             yield text(
-                "Each formula there agrees with the numerical solution, to a relative tolerance "
-                "of @.",
+                "Each formula there was evaluated as it is printed, one definition after another. "
+                "It agrees with the numerical solution to a relative tolerance of @.",
                 parameter(TOLERANCE),
             )
 

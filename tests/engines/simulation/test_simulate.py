@@ -8,6 +8,7 @@ from scipy import integrate, stats
 from simulation_models import assert_certain, assert_covers, fixed, pair, rate, simulate, unit
 
 import relcore as rc
+from relcore._description.laws import as_law
 
 pytestmark = pytest.mark.filterwarnings("error")
 A = rc.Availability()
@@ -52,7 +53,7 @@ class Ramp(stats.rv_continuous):
         (stats.expon(loc=1), [1, 2], [1, 1 / np.e]),
         (stats.make_distribution(stats.lomax)(c=4), [0.5], [1.5**-4]),
         (stats.binom(2, 0.5), [0, 1], [0.75, 0.25]),
-        pytest.param(Ramp(a=0, b=1)(), [0.5], [0.75], marks=pytest.mark.slow),
+        (Ramp(a=0, b=1)(), [0.5], [0.75]),
     ],
     ids=lambda value: type(value).__name__,
 )
@@ -268,3 +269,30 @@ def test_what_is_not_a_number_is_refused():
         rc.simulate(unit(rate(1), rc.General("g")), A)
     with pytest.raises(rc.ModelError, match="fixed time"):
         rc.simulate(unit(rate(1), fixed(1)), rc.Frequency(clock="repair").at(1))
+
+
+def test_a_law_with_only_a_density_is_not_inverted_once_for_each_draw():
+    class Counted(stats.rv_continuous):
+        calls = 0
+
+        def _pdf(self, x):
+            Counted.calls += 1
+            return 2 * x
+
+    draws = as_law(Counted(a=0, b=1)(), "a law").sample(np.random.default_rng(1), 200_000)
+    assert draws == pytest.approx(np.sqrt(np.random.default_rng(1).random(200_000)), abs=1e-6)
+    assert Counted.calls < 200_000
+
+
+def test_a_far_mode_of_a_users_law_is_drawn_too():
+    class TwoModes(stats.rv_continuous):
+        def _cdf(self, x):
+            return (special.ndtr(2 * (x - 5)) + special.ndtr(x - 50)) / 2
+
+        def _pdf(self, x):
+            return (2 * np.exp(-2 * (x - 5) ** 2) + np.exp(-((x - 50) ** 2) / 2)) / np.sqrt(
+                8 * np.pi
+            )
+
+    draws = as_law(TwoModes(a=0)(), "a law").sample(np.random.default_rng(1), 50)
+    assert np.array_equal(draws > 25, np.random.default_rng(1).random(50) > 0.5)
