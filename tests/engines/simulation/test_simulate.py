@@ -287,7 +287,7 @@ def test_a_law_with_only_a_density_is_not_inverted_once_for_each_draw():
 def test_a_far_mode_of_a_users_law_is_drawn_too():
     class TwoModes(stats.rv_continuous):
         def _cdf(self, x):
-            return (special.ndtr(2 * (x - 5)) + special.ndtr(x - 50)) / 2
+            return (stats.norm.cdf(2 * (x - 5)) + stats.norm.cdf(x - 50)) / 2
 
         def _pdf(self, x):
             return (2 * np.exp(-2 * (x - 5) ** 2) + np.exp(-((x - 50) ** 2) / 2)) / np.sqrt(
