@@ -41,7 +41,8 @@ class Fork:
         The system, with its symbols and `General` laws.
     values : dict
         A number for every symbol and a distribution for every `General` law, as for `Model.given`.
-        One that the model does not use is pointed out, and does no harm.
+        One that the model does not use is pointed out. If its name looks like a misspelling, and is
+        not in `meanings` or the original's values, it is an error.
     measures : dict of {str: measure}
         What to compute, by name.
     meanings : dict of {symbol or law: str}, optional
@@ -69,7 +70,7 @@ class Fork:
     Raises
     ------
     ModelError
-        If a symbol or a law has no value, or a measure or a table is faulty.
+        If a symbol or a law has no value, a name is misspelt, or a measure or a table is faulty.
 
     Examples
     --------
@@ -120,6 +121,11 @@ class Fork:
             title: TablePlan.of(title, entry, list(named))
             for title, entry in by_name(tables or {}, "tables").items()
         }
+        meant = [*self._meanings, *(original._setup.values if original else ())]
+        if self._setup.values.keys() - self._used:  # a table may have a use for them
+            columns = (x for plan in self._plans.values() for x in plan.changes())
+            meant += [x for c in columns for x in self._setup.with_usable(self._setup.values | c)[1]]
+        self._setup.refuse_misspelt(self._used, meant)
         options = by_name(manuscript or {}, "manuscript")
         self._manuscript = ForkManuscript(self._setup, self._meanings, options)
         self._layout = {key: options.get(key) for key in ("names", "positions")}
@@ -131,10 +137,8 @@ class Fork:
 
     def in_words(self) -> Sheet:
         """The system as a list of assumptions, and what may be a mistake in its typing."""
-        pieces: list[object] = [self._manuscript.assumptions()]
+        pieces: list[object] = [*self._unused(), self._manuscript.assumptions()]
         pieces += [Remark(f"This may be a mistake: {x}.") for x in oddities(spec_of(self.plant))]
-        if unused := [name for name in self._setup.values if name not in self._used]:
-            pieces.append(Remark(f"The model does not use what values gives for {spoken(unused)}."))
         return Sheet(*pieces)
 
     def diagram(self) -> Sheet:
@@ -155,7 +159,8 @@ class Fork:
             change = (100 * (frame["value"] - before) / before.abs()).round(6)
             frame = pd.DataFrame({ORIGINAL: before, VARIANT: frame["value"]})
             frame["change"] = change.map(lambda x: f"{x:+.4g}%" if x else "none", "ignore")
-        return Sheet(Tabulation(frame), *solved.remarks("No numerical solution was found"))
+        reasons = solved.remarks("No numerical solution was found")
+        return Sheet(Tabulation(frame), *self._unused(), *reasons)
 
     def derivation(self) -> Sheet:
         """The closed form of each measure in named parts, as the manuscript derives it."""
@@ -218,6 +223,13 @@ class Fork:
             name = f'"{written}"' if " " in str(written) else written
             text += f" For a PDF, run: pdflatex {name}"
         return Sheet(Remark(text), *remarks)
+
+    def _unused(self) -> list[Remark]:
+        """A warning of the values that change no result, if there are any."""
+        names = [name for name in self._setup.values if name not in self._used]
+        if not names:
+            return []
+        return [Remark(f"The model does not use what values gives for {spoken(names)}.", False)]
 
     @cached_property
     def _paper(self) -> tuple[WriteUp | None, list[Remark]]:

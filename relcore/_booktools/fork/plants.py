@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from ..._base.errors import ModelError, nearest
-from ..._description.clock_names import clocks_named
+from ..._description.clock_names import clocks_named, names_to_suggest
 from ..._description.laws import General, general_names, is_law
 from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
@@ -61,6 +61,22 @@ class Setup:
             )
         return plant, used
 
+    def refuse_misspelt(self, used: set[str], meant: Iterable[str]) -> None:
+        """Raise if an unused name is spelled much like one that the model has.
+
+        The names that are `meant` pass, as do the model's own symbols: a variant may well leave
+        θ behind and keep θ₁.
+        """
+        spec = spec_of(self.model)
+        known = {*used, *meant, *symbols_of(spec, self.measures.values())}
+        for name in (x for x in self.values if x not in known):
+            times = [*names_to_suggest(name, spec.written), *_rated_steps(self.model)]
+            if guess := nearest(name, [*sorted(used), *times], cutoff=0.6):
+                raise ModelError(
+                    f"values has {name!r}, which the model does not use. Did you mean {guess}? "
+                    f"If not, take {name!r} out of values."
+                )
+
     def borrowing(self, other: "Setup") -> "Setup":
         """With the other's numbers for any new symbols, which a table's changes may bring in."""
         numbers = {name: x for name, x in other.values.items() if not is_law(x)}
@@ -85,5 +101,11 @@ class Setup:
 def _is_time(model: Model, name: str) -> bool:
     """Whether this is the name of a law, a clock or a step, and so may be given a distribution."""
     spec = spec_of(model)
-    rates = spec.origin.rates if spec.origin else ()
-    return name in spec.general_names() or name in rates or bool(clocks_named(name, spec.written))
+    named = name in spec.general_names() or name in _rated_steps(model)
+    return named or bool(clocks_named(name, spec.written))
+
+
+def _rated_steps(model: Model) -> list[str]:
+    """The names of the steps that have a rate, and so no clock."""
+    origin = spec_of(model).origin
+    return sorted(origin.rates) if origin else []

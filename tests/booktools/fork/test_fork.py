@@ -61,13 +61,23 @@ def test_a_variant_may_add_and_drop_symbols_laws_and_measures():
     assert "The original does not depend on ν." in text
     assert "The variant does not depend on μ." in text
     assert "leaves out Gone" in text
-    assert " ".join(repr(fork.results()).split()[3:]) == "MTSF 120 320 +166.7% Worth – 640 –"
+    numbers, unused = map(repr, fork.results().pieces)
+    assert " ".join(numbers.split()[3:]) == "MTSF 120 320 +166.7% Worth – 640 –"
+    assert "does not use what values gives for g and μ." in unused
 
 
 def test_a_law_in_place_of_a_rate_takes_its_symbol_away():
     fork = rc.Fork(pair(), {lam: 0.1, mu: 1, "repair": rc.Deterministic(value=2)}, MTSF)
     assert "does not use what values gives for μ." in repr(fork.in_words())
     assert rc.solve(fork.plant, rc.MTSF()) == pytest.approx(mtsf(0.1, np.exp(-0.2)))
+
+
+def test_a_name_that_the_original_or_a_table_uses_is_no_misspelling():
+    mu1 = sp.Symbol("mu1", positive=True)
+    values = {lam: 0.1, mu: 1, mu1: 2}
+    tables = {"T": {"rows": {lam: [0.1]}, "at": {"repair": rc.Exponential(rate=mu1)}}}
+    for options in {"original": rc.Fork(pair(mu1), {lam: 0.1, mu1: 2}, MTSF)}, {"tables": tables}:
+        assert "gives for μ₁." in repr(rc.Fork(pair(), values, MTSF, **options).results())
 
 
 def test_a_columns_law_holds_for_both_models_even_in_a_symbol_of_the_variants():
@@ -90,6 +100,8 @@ def test_time_may_run_down_the_rows():
     [
         ({"values": {lam: 0.1}}, "nothing for 'mu'"),
         ({"values": {"lamda": 0.1, mu: 1}}, "nothing for 'lambda'.*It has 'lamda'"),
+        ({"values": {lam: 0.1, mu: 1, "lamda": 0.05}}, "'lamda'.*Did you mean 'lambda'"),
+        ({"values": {lam: 0.1, mu: 1, "repiar": rc.Exponential(rate=1)}}, "mean 'repair'"),
         ({"model": pair(g)}, "nothing for 'g'"),
         ({"measures": {"Worth": price * rc.MTSF()}}, "nothing for 'price'"),
         ({"values": {lam: [0.1, 0.2], mu: 1}}, "'lambda' has several values"),
