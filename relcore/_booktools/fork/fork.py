@@ -24,7 +24,7 @@ from .check import EngineCheck
 from .manuscript import ForkManuscript
 from .plants import Setup, by_name, spoken
 from .showing import Remark, Sheet, Tabulation
-from .tables import ORIGINAL, VARIANT, TablePlan, shown_table, single_values, solved_table
+from .tables import ORIGINAL, VARIANT, TablePlan, overridden, shown_table, single_values, solved_table
 
 SOLVES_FOR_A_SLOPE = 4
 
@@ -193,6 +193,8 @@ class Fork:
             if reason := self._too_slow(plan.size):
                 pieces.append(Remark(f"{title} is left out: {reason}"))
                 continue
+            if self._original:
+                pieces += overridden(plan, self._setup, self._original._setup)
             pieces += shown_table(plan, self.table(title), self._meanings.get(plan.x, ""))
             pieces += [Remark(f"{title}: {remark}") for remark in self._frames[title][1]]
         return Sheet(*pieces or [Remark("No table was asked for.")])

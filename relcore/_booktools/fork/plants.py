@@ -13,7 +13,7 @@ import sympy as sp
 
 from ..._base.errors import ModelError, nearest
 from ..._description.clock_names import clocks_named, names_to_suggest
-from ..._description.laws import General, general_names, is_law
+from ..._description.laws import General, general_names, is_law, written_alike
 from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
 from ..._description.request import symbols_of
@@ -77,6 +77,20 @@ class Setup:
                     f"If not, take {name!r} out of values."
                 )
 
+    def edits(self, original: "Setup") -> list[str]:
+        """The names whose values differ from the original's, and the laws that it lacks."""
+        before = original.values
+        return [
+            name
+            for name, x in self.values.items()
+            if (not _alike(x, before[name]) if name in before else is_law(x))
+        ]
+
+    def overrides(self, changes: Values, name: str) -> bool:
+        """Whether the changes set this name, or the same time under another of its names."""
+        clocks = _clocks(self.model, name)
+        return name in changes or any(clocks & _clocks(self.model, x) for x in changes)
+
     def borrowing(self, other: "Setup") -> "Setup":
         """With the other's numbers for any new symbols, which a table's changes may bring in."""
         numbers = {name: x for name, x in other.values.items() if not is_law(x)}
@@ -96,6 +110,19 @@ class Setup:
             names = [x for x in names if is_law(values[x])] or names
             plant = plant.given({symbols.get(x, x): values[x] for x in names})
             used.update(names)
+
+
+def _alike(a: Any, b: Any) -> bool:
+    if is_law(a) or is_law(b):
+        return written_alike(a, b)
+    return bool(a == b)
+
+
+def _clocks(model: Model, name: str) -> set[str]:
+    """The clocks that have this name, or a `General` law of this name."""
+    spec = spec_of(model)
+    by_law = {x for x in spec.written if name in general_names(spec.law(x))}
+    return by_law.union(clocks_named(name, spec.written))
 
 
 def _is_time(model: Model, name: str) -> bool:

@@ -88,6 +88,29 @@ def test_a_columns_law_holds_for_both_models_even_in_a_symbol_of_the_variants():
     assert [*fork.table("T").iloc[0]] == pytest.approx([mtsf(0.1, np.exp(-0.2))] * 2)
 
 
+@pytest.mark.parametrize(
+    ("edit", "says"),
+    [
+        ({}, None),
+        ({mu: 3}, "T: You changed μ in values, but under “fast” both"),
+        ({lam: 0.2}, "T: You changed λ in values, but here both"),
+        ({g: rc.Deterministic(value=1 / mu)}, "T: You changed g in values, but here both"),
+        ({"repair": rc.Deterministic(value=1)}, "T: You changed repair in values, but here both"),
+    ],
+)
+def test_a_table_says_which_of_the_variants_values_it_overrides(edit, says, monkeypatch):
+    def values():
+        return {lam: 0.1, mu: 1, g: rc.Exponential(rate=mu)}
+
+    monkeypatch.setattr("relcore._booktools.fork.fork.shown_table", lambda *_: ["the figure"])
+    columns, at = {"usual": {}, "fast": {mu: 4}}, {g: rc.Exponential(rate=2 * mu)}
+    tables = {"T": {"rows": {lam: [0.1]}, "columns": columns, "at": at}}
+    original = rc.Fork(pair(g), values(), MTSF)
+    first = rc.Fork(pair(g), values() | edit, MTSF, tables=tables, original=original).tables()
+    assert str(first.pieces[0]).startswith(says or "the figure")
+    assert ("tables['T']" in repr(first)) == bool(says)
+
+
 def test_time_may_run_down_the_rows():
     t, unit = sp.Symbol("t"), rc.Model([(0, 0.5, 1)], labels={"up": [0]})
     tables = {"T": {"rows": {t: [0, 2]}}}
