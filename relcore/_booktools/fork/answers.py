@@ -1,5 +1,6 @@
 """An engine's answer for each measure, or its reason for having none."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -25,13 +26,20 @@ class Replies:
         return [Remark(f"{lead} for {listing(names)}: {x}") for x, names in groups.items()]
 
 
+def reworded(reason: object) -> str:
+    """An engine's message for a fork's reader, who has `values` and runs every engine anyway."""
+    text = str(reason).replace("use solve with ", "use ")
+    text = re.sub(r"[;.] (?:(?![;.] ).)*\b[Uu]se solve\b", "", text)  # the whole clause of advice
+    return re.sub(r"with model\.given(\(\{.*?\}\))?", "in values", text)
+
+
 def ask(engine: Callable[..., Any], plant: Model, measures: Mapping[str, Measure]) -> Replies:
     """Ask for all the measures at once, which shares the work, and failing that for each alone."""
     try:
         return Replies(engine(plant, measures), {})
     except SolveError as error:
         if len(measures) == 1:
-            return Replies({}, dict.fromkeys(measures, str(error)))
+            return Replies({}, dict.fromkeys(measures, reworded(error)))
     each = [ask(engine, plant, {name: measure}) for name, measure in measures.items()]
     return Replies(
         {name: x for replies in each for name, x in replies.found.items()},

@@ -37,8 +37,10 @@ class EngineCheck(Sheet):
     def __init__(
         self, plant: Model, measures: Mapping[str, Measure], solved: Replies, seed: int
     ) -> None:
+        level = 1 - FALSE_ALARMS / len(measures)
+
         def simulated(plant: Model, asked: Mapping[str, Measure]) -> dict[str, Estimate]:
-            return simulate(plant, asked, seed=seed, level=1 - FALSE_ALARMS / len(measures))
+            return simulate(plant, asked, seed=seed, level=level)
 
         replies = [ask(_derived, plant, measures), solved, ask(simulated, plant, measures)]
         by_engine = dict(zip(ENGINES, replies))
@@ -61,7 +63,16 @@ class EngineCheck(Sheet):
             self.agrees = True if all(len(found) > 1 for found in answers.values()) else None
             verdict = _agreement(answers)
         reasons = [x for engine, lead in ENGINES.items() for x in by_engine[engine].remarks(lead)]
-        super().__init__(Remark(verdict, self.agrees), Tabulation(self.table), *reasons)
+        notes = []
+        if by_engine["closed form"].found:
+            notes.append(
+                "The closed form here is the one for the laws and numbers in values, which may "
+                "exist even where there is none for general laws."
+            )
+        if by_engine["simulation"].found:
+            notes.append(f"The simulation gives a {100 * level:.4g}% confidence interval.")
+        key = [Remark(" ".join(notes))] if notes else []
+        super().__init__(Remark(verdict, self.agrees), Tabulation(self.table), *key, *reasons)
 
 
 def _derived(plant: Model, measures: Mapping[str, Measure]) -> dict[str, float]:

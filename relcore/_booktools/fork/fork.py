@@ -19,7 +19,7 @@ from ..._manuscript.write_up import WriteUp
 from ..._studies.sensitivity import sensitivity
 from ..._typeset.text import listing
 from ..audit.showing.figures import Figure
-from .answers import Replies, ask
+from .answers import Replies, ask, reworded
 from .check import EngineCheck
 from .manuscript import ForkManuscript
 from .plants import Setup, by_name, spoken
@@ -207,7 +207,7 @@ class Fork:
         try:
             frame = sensitivity(self.plant, measures)
         except (ModelError, SolveError) as reason:
-            return Sheet(Remark(f"There are no elasticities: {reason}"))
+            return Sheet(Remark(f"There are no elasticities: {reworded(reason)}"))
         return Sheet(Tabulation(frame.round(4).rename(index=lambda name: spoken([name]))))
 
     def write_up(self, path: str | os.PathLike[str]) -> Sheet:
@@ -236,7 +236,8 @@ class Fork:
     @cached_property
     def _paper(self) -> tuple[WriteUp | None, list[Remark]]:
         plans = [plan for plan in self._plans.values() if not self._too_slow(plan.size)]
-        return self._manuscript.whole(plans)
+        paper, remarks = self._manuscript.whole(plans)
+        return paper, [Remark(reworded(x.text), x.good) for x in remarks]
 
     @cached_property
     def _solved(self) -> tuple[Replies, float]:

@@ -231,6 +231,32 @@ def test_the_check_is_loud_if_an_engine_errs(monkeypatch, formula, estimate, say
     assert ("by chance" in repr(found)) == blames_chance
 
 
+def test_the_check_says_what_its_columns_hold(monkeypatch):
+    monkeypatch.setattr(check, "simulate", estimating(120))
+    text = repr(plain().check())
+    assert "for the laws and numbers in values" in text and "99.9% confidence interval" in text
+
+
+@pytest.mark.parametrize(
+    ("advice", "shown"),
+    [
+        ("; use solve", ""),
+        (". Raise events, or use solve", ""),
+        ("; ask it for .transform(s), or use solve", ""),
+        ("; use solve with .during(t)", "; use .during(t)"),
+        ("; give it one with model.given({'g': ...})", "; give it one in values"),
+    ],
+)
+def test_an_engines_advice_is_fitted_to_a_fork(advice, shown, monkeypatch):
+    def refuse(*_, **__):
+        raise rc.SolveError(f"it is hard; it cannot{advice}")
+
+    for module, engine in (check, "derive"), (check, "simulate"), (manuscript, "write_up"):
+        monkeypatch.setattr(module, engine, refuse)
+    for sheet in plain().check(), plain().derivation():
+        assert repr(sheet).endswith(f": it is hard; it cannot{shown}")
+
+
 def test_one_answer_is_no_check(monkeypatch):
     monkeypatch.setattr(check, "derive", refusing)
     monkeypatch.setattr(check, "simulate", refusing)
