@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -27,7 +28,7 @@ def parsers() -> list[argparse.ArgumentParser]:
     )
     main.add_argument("--version", action="version", version=f"relcore {version('relcore')}")
     commands = main.add_subparsers(dest="command", required=True)
-    summary = "name the notebooks, with their titles"
+    summary = "name the notebooks, with their titles and the papers' authors"
     commands.add_parser("list", help=summary, description=f"{summary.capitalize()}.")
     summary = "copy a notebook, or the whole book"
     copy = commands.add_parser(
@@ -103,7 +104,11 @@ def notebooks() -> dict[str, Path]:
 def listing() -> str:
     paths = notebooks()
     width = max(map(len, paths), default=0)
-    text = "\n".join(f"{name:{width}}  {title(path)}" for name, path in paths.items())
+    lines = []
+    for name, path in paths.items():
+        by = authors(path)
+        lines.append(f"{name:{width}}  {title(path)}" + (f" ({by})" if by else ""))
+    text = "\n".join(lines)
     encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe may not have every letter
     return text.encode(encoding, "replace").decode(encoding)
 
@@ -115,11 +120,33 @@ def title(notebook: Path) -> str:
     return next((line[2:] for line in lines if line.startswith("# ")), "")
 
 
+def authors(notebook: Path) -> str:
+    """Who wrote a chapter's paper: its citation, under the heading, up to the year or the title."""
+    if notebook.parent.name != "papers":
+        return ""
+    opening = "".join(json.loads(notebook.read_text("utf-8"))["cells"][0]["source"])
+    found = re.match(r"# .*\n\n([^(*\[]+?)(?: \(\d{4}|\.\s[*\[])", opening)
+    return " ".join(found[1].split()) if found else ""
+
+
+def suggestion(typed: str, names: Sequence[str]) -> str:
+    """The chapters by an author who is named in what was typed, or else the nearest name."""
+    paths, words = notebooks(), re.findall(r"[^\W\d_]{3,}", typed)
+    found = []
+    for name in (x for x in names if x in paths):
+        by = authors(paths[name])
+        people = [x for x in re.findall(r"\w{3,}", by) if x != "and"]
+        if any(nearest(word, people, cutoff=0.8) for word in words):
+            found.append(f"{name!r} ({by})")
+    if found:
+        return f"by author, there is {' or '.join(found)}; see 'relcore list'"
+    return f"the nearest is {nearest(typed, names)} (see 'relcore list')"
+
+
 def copy_notebook(name: str, destination: str) -> str:
     paths = notebooks()
     if name not in paths:
-        guess = nearest(name, [*paths, "book"])
-        raise Refusal(f"no notebook is named {name!r}; the nearest is {guess} (see 'relcore list')")
+        raise Refusal(f"no notebook is named {name!r}; {suggestion(name, [*paths, 'book'])}")
     target = notebook_path(destination, name)
     write_new({target: paths[name].read_bytes()})
     return f"Wrote {target}"
@@ -134,8 +161,7 @@ def fork_chapter(name: str, destination: str) -> str:
                 f"{name} has no model to fork; copy it with 'relcore copy {name}', or fork one "
                 f"of {', '.join(names)}"
             )
-        guess = nearest(name, names)
-        raise Refusal(f"no chapter is named {name!r}; the nearest is {guess} (see 'relcore list')")
+        raise Refusal(f"no chapter is named {name!r}; {suggestion(name, names)}")
     target = notebook_path(destination, default_stem(paths[name]))
     write_new({target: fork_notebook(paths[name], paths["template"], target.stem).encode()})
     return f"Wrote {target}. Open it in Jupyter, edit its one cell, and run all the cells."

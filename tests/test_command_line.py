@@ -24,7 +24,10 @@ def test_list_names_every_notebook_with_its_title(capsys):
     paths = [p for p in (ROOT / "book").rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts]
     assert sorted(listed) == sorted(path.stem for path in paths)
     first_cell = "".join(json.loads(CHAPTER.read_text("utf-8"))["cells"][0]["source"])
-    assert f"# {listed['repair_machines']}\n" in first_cell
+    heading = first_cell.splitlines()[0].removeprefix("# ")
+    assert listed["repair_machines"] == f"{heading} (Ibrahim Yusuf)"
+    assert listed["two_repair_types"].endswith("(G. S. Mokaddis, G. S. Khalil and Hanaa Alhajri)")
+    assert all(listed[path.stem].endswith(")") for path in CHAPTER.parent.glob("*.ipynb"))
 
 
 @pytest.mark.parametrize(
@@ -94,6 +97,8 @@ def test_fork_writes_the_chapters_parts_and_names_the_manuscript_after_itself(ar
         (["repair_machines", "mine.ipynb/inside.ipynb"], "cannot write"),
         (["repair_machines", "mine.py"], "must end in .ipynb"),
         (["degraded"], "the nearest is 'degraded_units'"),
+        (["malik"], "by author, there is 'degraded_units' (S. C. Malik and P. Chand);"),
+        (["Yousuf2013"], "'repair_machines' (Ibrahim Yusuf)"),
         (["primer"], "copy it with 'relcore copy primer', or fork one of repair_machines"),
         (["book"], "copy it with 'relcore copy book'"),
     ],

@@ -108,8 +108,22 @@ class Setup:
             if not names:
                 return plant, used
             names = [x for x in names if is_law(values[x])] or names
+            if numbers := [x for x in names if is_law(values[x]) and not _is_time(plant, x)]:
+                raise _law_for_a_number(plant, numbers[0])
             plant = plant.given({symbols.get(x, x): values[x] for x in names})
             used.update(names)
+
+
+def _law_for_a_number(model: Model, name: str) -> ModelError:
+    transitions = spec_of(model).structure.graph.transitions(lambda value: value)
+    rates = {str(x) for _, time, _ in transitions for x in getattr(time, "free_symbols", ())}
+    symbol = spoken([name])
+    if name not in rates:
+        return ModelError(f"{symbol} stands for a number, so it cannot be given a law")
+    return ModelError(
+        f"{symbol} is a rate, so it takes a number and not a law. To give that time a law, put the "
+        f"law in its step in place of {symbol}, as in rc.Step(source, rc.Weibull(...), target)."
+    )
 
 
 def _alike(a: Any, b: Any) -> bool:

@@ -125,6 +125,11 @@ def test_time_may_run_down_the_rows():
         ({"values": {"lamda": 0.1, mu: 1}}, "nothing for 'lambda'.*It has 'lamda'"),
         ({"values": {lam: 0.1, mu: 1, "lamda": 0.05}}, "'lamda'.*Did you mean 'lambda'"),
         ({"values": {lam: 0.1, mu: 1, "repiar": rc.Exponential(rate=1)}}, "mean 'repair'"),
+        ({"values": {lam: rc.Weibull(shape=2, mean=9), mu: 1}}, "λ is a rate.*law in its step"),
+        (
+            {"values": {lam: 1, mu: 1, nu: g}, "measures": {"Worth": nu * rc.MTSF()}},
+            "ν stands for a number",
+        ),
         ({"model": pair(g)}, "nothing for 'g'"),
         ({"measures": {"Worth": price * rc.MTSF()}}, "nothing for 'price'"),
         ({"values": {lam: [0.1, 0.2], mu: 1}}, "'lambda' has several values"),
