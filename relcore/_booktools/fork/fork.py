@@ -24,7 +24,15 @@ from .check import EngineCheck
 from .manuscript import ForkManuscript
 from .plants import Setup, by_name, spoken
 from .showing import Remark, Sheet, Tabulation
-from .tables import ORIGINAL, VARIANT, TablePlan, overridden, shown_table, single_values, solved_table
+from .tables import (
+    ORIGINAL,
+    VARIANT,
+    TablePlan,
+    overridden,
+    shown_table,
+    single_values,
+    solved_table,
+)
 
 SOLVES_FOR_A_SLOPE = 4
 
@@ -124,7 +132,9 @@ class Fork:
         meant = [*self._meanings, *(original._setup.values if original else ())]
         if self._setup.values.keys() - self._used:  # a table may have a use for them
             columns = (x for plan in self._plans.values() for x in plan.changes())
-            meant += [x for c in columns for x in self._setup.with_usable(self._setup.values | c)[1]]
+            meant += [
+                x for c in columns for x in self._setup.with_usable(self._setup.values | c)[1]
+            ]
         self._setup.refuse_misspelt(self._used, meant)
         options = by_name(manuscript or {}, "manuscript")
         self._manuscript = ForkManuscript(self._setup, self._meanings, options)
@@ -194,7 +204,7 @@ class Fork:
                 pieces.append(Remark(f"{title} is left out: {reason}"))
                 continue
             if self._original:
-                pieces += overridden(plan, self._setup, self._original._setup)
+                pieces += overridden(plan, self._setup, self._original._setup, self._meanings)
             pieces += shown_table(plan, self.table(title), self._meanings.get(plan.x, ""))
             pieces += [Remark(f"{title}: {remark}") for remark in self._frames[title][1]]
         return Sheet(*pieces or [Remark("No table was asked for.")])

@@ -134,20 +134,21 @@ def solved_table(plan: TablePlan, setups: dict[str, Setup]) -> tuple[pd.DataFram
     return frame, list(dict.fromkeys(remarks))
 
 
-def overridden(plan: TablePlan, variant: Setup, original: Setup) -> list[Remark]:
+def overridden(plan: TablePlan, variant: Setup, original: Setup, meanings: Values) -> list[Remark]:
     """Remarks on the variant's own values that the table replaces, lest they seem to do nothing."""
     by_place: dict[str, list[str]] = {}
     for name in variant.edits(original):
+        said = spoken([name]) + (f" ({meanings[name]})" if name in meanings else "")
         columns = zip(plan.columns, plan.changes())
         headings = [f"“{x}”" for x, changes in columns if variant.overrides(changes, name)]
         if len(headings) == len(plan.columns):
-            by_place.setdefault("here", []).append(name)
+            by_place.setdefault("here", []).append(said)
         elif headings:
-            by_place.setdefault(f"under {listing(headings)}", []).append(name)
+            by_place.setdefault(f"under {listing(headings)}", []).append(said)
     return [
         Remark(
-            f"{plan.title}: You changed {spoken(names)} in values, but {place} both the variant and "
-            "the original take what the table itself sets. The place to change that is "
+            f"{plan.title}: You changed {listing(names)} in values, but {place} both the variant "
+            "and the original take what the table itself sets. The place to change that is "
             f"tables[{plan.title!r}]."
         )
         for place, names in by_place.items()
