@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from ..._base.errors import ModelError, nearest
-from ..._description.clock_names import clocks_named
-from ..._description.laws import General, general_names, is_law
+from ..._description.clock_names import clocks_named, names_to_suggest
+from ..._description.laws import General, general_names, is_law, written_alike
 from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
 from ..._description.request import symbols_of
@@ -61,6 +61,36 @@ class Setup:
             )
         return plant, used
 
+    def refuse_misspelt(self, used: set[str], meant: Iterable[str]) -> None:
+        """Raise if an unused name is spelled much like one that the model has.
+
+        The names that are `meant` pass, as do the model's own symbols: a variant may well leave
+        θ behind and keep θ₁.
+        """
+        spec = spec_of(self.model)
+        known = {*used, *meant, *symbols_of(spec, self.measures.values())}
+        for name in (x for x in self.values if x not in known):
+            times = [*names_to_suggest(name, spec.written), *_rated_steps(self.model)]
+            if guess := nearest(name, [*sorted(used), *times], cutoff=0.6):
+                raise ModelError(
+                    f"values has {name!r}, which the model does not use. Did you mean {guess}? "
+                    f"If not, take {name!r} out of values."
+                )
+
+    def edits(self, original: "Setup") -> list[str]:
+        """The names whose values differ from the original's, and the laws that it lacks."""
+        before = original.values
+        return [
+            name
+            for name, x in self.values.items()
+            if (not _alike(x, before[name]) if name in before else is_law(x))
+        ]
+
+    def overrides(self, changes: Values, name: str) -> bool:
+        """Whether the changes set this name, or the same time under another of its names."""
+        clocks = _clocks(self.model, name)
+        return name in changes or any(clocks & _clocks(self.model, x) for x in changes)
+
     def borrowing(self, other: "Setup") -> "Setup":
         """With the other's numbers for any new symbols, which a table's changes may bring in."""
         numbers = {name: x for name, x in other.values.items() if not is_law(x)}
@@ -78,12 +108,45 @@ class Setup:
             if not names:
                 return plant, used
             names = [x for x in names if is_law(values[x])] or names
+            if numbers := [x for x in names if is_law(values[x]) and not _is_time(plant, x)]:
+                raise _law_for_a_number(plant, numbers[0])
             plant = plant.given({symbols.get(x, x): values[x] for x in names})
             used.update(names)
+
+
+def _law_for_a_number(model: Model, name: str) -> ModelError:
+    transitions = spec_of(model).structure.graph.transitions(lambda value: value)
+    rates = {str(x) for _, time, _ in transitions for x in getattr(time, "free_symbols", ())}
+    symbol = spoken([name])
+    if name not in rates:
+        return ModelError(f"{symbol} stands for a number, so it cannot be given a law")
+    return ModelError(
+        f"{symbol} is a rate, so it takes a number and not a law. To give that time a law, put the "
+        f"law in its step in place of {symbol}, as in rc.Step(source, rc.Weibull(...), target)."
+    )
+
+
+def _alike(a: Any, b: Any) -> bool:
+    if is_law(a) or is_law(b):
+        return written_alike(a, b)
+    return bool(a == b)
+
+
+def _clocks(model: Model, name: str) -> set[str]:
+    """The clocks that have this name, or a `General` law of this name."""
+    spec = spec_of(model)
+    by_law = {x for x in spec.written if name in general_names(spec.law(x))}
+    return by_law.union(clocks_named(name, spec.written))
 
 
 def _is_time(model: Model, name: str) -> bool:
     """Whether this is the name of a law, a clock or a step, and so may be given a distribution."""
     spec = spec_of(model)
-    rates = spec.origin.rates if spec.origin else ()
-    return name in spec.general_names() or name in rates or bool(clocks_named(name, spec.written))
+    named = name in spec.general_names() or name in _rated_steps(model)
+    return named or bool(clocks_named(name, spec.written))
+
+
+def _rated_steps(model: Model) -> list[str]:
+    """The names of the steps that have a rate, and so no clock."""
+    origin = spec_of(model).origin
+    return sorted(origin.rates) if origin else []

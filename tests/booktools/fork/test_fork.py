@@ -61,7 +61,9 @@ def test_a_variant_may_add_and_drop_symbols_laws_and_measures():
     assert "The original does not depend on ν." in text
     assert "The variant does not depend on μ." in text
     assert "leaves out Gone" in text
-    assert " ".join(repr(fork.results()).split()[3:]) == "MTSF 120 320 +166.7% Worth – 640 –"
+    numbers, unused = map(repr, fork.results().pieces)
+    assert " ".join(numbers.split()[3:]) == "MTSF 120 320 +166.7% Worth – 640 –"
+    assert "does not use what values gives for g and μ." in unused
 
 
 def test_a_law_in_place_of_a_rate_takes_its_symbol_away():
@@ -70,12 +72,43 @@ def test_a_law_in_place_of_a_rate_takes_its_symbol_away():
     assert rc.solve(fork.plant, rc.MTSF()) == pytest.approx(mtsf(0.1, np.exp(-0.2)))
 
 
+def test_a_name_that_the_original_or_a_table_uses_is_no_misspelling():
+    mu1 = sp.Symbol("mu1", positive=True)
+    values = {lam: 0.1, mu: 1, mu1: 2}
+    tables = {"T": {"rows": {lam: [0.1]}, "at": {"repair": rc.Exponential(rate=mu1)}}}
+    for options in {"original": rc.Fork(pair(mu1), {lam: 0.1, mu1: 2}, MTSF)}, {"tables": tables}:
+        assert "gives for μ₁." in repr(rc.Fork(pair(), values, MTSF, **options).results())
+
+
 def test_a_columns_law_holds_for_both_models_even_in_a_symbol_of_the_variants():
     values = {lam: 0.1, g: rc.Exponential(rate=1)}
     tables = {"T": {"rows": {lam: [0.1]}, "columns": {"fixed": {g: rc.Deterministic(value=nu)}}}}
     changed = values | {"repair": rc.Exponential(rate=nu), nu: 2}
     fork = rc.Fork(pair(g), changed, MTSF, tables=tables, original=rc.Fork(pair(g), values, MTSF))
     assert [*fork.table("T").iloc[0]] == pytest.approx([mtsf(0.1, np.exp(-0.2))] * 2)
+
+
+@pytest.mark.parametrize(
+    ("edit", "says"),
+    [
+        ({}, None),
+        ({mu: 3}, "T: You changed μ in values, but under “fast” both"),
+        ({lam: 0.2}, "T: You changed λ in values, but here both"),
+        ({g: rc.Deterministic(value=1 / mu)}, "T: You changed g in values, but here both"),
+        ({"repair": rc.Deterministic(value=1)}, "T: You changed repair in values, but here both"),
+    ],
+)
+def test_a_table_says_which_of_the_variants_values_it_overrides(edit, says, monkeypatch):
+    def values():
+        return {lam: 0.1, mu: 1, g: rc.Exponential(rate=mu)}
+
+    monkeypatch.setattr("relcore._booktools.fork.fork.shown_table", lambda *_: ["the figure"])
+    columns, at = {"usual": {}, "fast": {mu: 4}}, {g: rc.Exponential(rate=2 * mu)}
+    tables = {"T": {"rows": {lam: [0.1]}, "columns": columns, "at": at}}
+    original = rc.Fork(pair(g), values(), MTSF)
+    first = rc.Fork(pair(g), values() | edit, MTSF, tables=tables, original=original).tables()
+    assert str(first.pieces[0]).startswith(says or "the figure")
+    assert ("tables['T']" in repr(first)) == bool(says)
 
 
 def test_time_may_run_down_the_rows():
@@ -90,6 +123,13 @@ def test_time_may_run_down_the_rows():
     [
         ({"values": {lam: 0.1}}, "nothing for 'mu'"),
         ({"values": {"lamda": 0.1, mu: 1}}, "nothing for 'lambda'.*It has 'lamda'"),
+        ({"values": {lam: 0.1, mu: 1, "lamda": 0.05}}, "'lamda'.*Did you mean 'lambda'"),
+        ({"values": {lam: 0.1, mu: 1, "repiar": rc.Exponential(rate=1)}}, "mean 'repair'"),
+        ({"values": {lam: rc.Weibull(shape=2, mean=9), mu: 1}}, "λ is a rate.*law in its step"),
+        (
+            {"values": {lam: 1, mu: 1, nu: g}, "measures": {"Worth": nu * rc.MTSF()}},
+            "ν stands for a number",
+        ),
         ({"model": pair(g)}, "nothing for 'g'"),
         ({"measures": {"Worth": price * rc.MTSF()}}, "nothing for 'price'"),
         ({"values": {lam: [0.1, 0.2], mu: 1}}, "'lambda' has several values"),
@@ -194,6 +234,32 @@ def test_the_check_is_loud_if_an_engine_errs(monkeypatch, formula, estimate, say
         found = plain().check()
     assert found.agrees is False and "agree" not in repr(found)
     assert ("by chance" in repr(found)) == blames_chance
+
+
+def test_the_check_says_what_its_columns_hold(monkeypatch):
+    monkeypatch.setattr(check, "simulate", estimating(120))
+    text = repr(plain().check())
+    assert "for the laws and numbers in values" in text and "99.9% confidence interval" in text
+
+
+@pytest.mark.parametrize(
+    ("advice", "shown"),
+    [
+        ("; use solve", ""),
+        (". Raise events, or use solve", ""),
+        ("; ask it for .transform(s), or use solve", ""),
+        ("; use solve with .during(t)", "; use .during(t)"),
+        ("; give it one with model.given({'g': ...})", "; give it one in values"),
+    ],
+)
+def test_an_engines_advice_is_fitted_to_a_fork(advice, shown, monkeypatch):
+    def refuse(*_, **__):
+        raise rc.SolveError(f"it is hard; it cannot{advice}")
+
+    for module, engine in (check, "derive"), (check, "simulate"), (manuscript, "write_up"):
+        monkeypatch.setattr(module, engine, refuse)
+    for sheet in plain().check(), plain().derivation():
+        assert repr(sheet).endswith(f": it is hard; it cannot{shown}")
 
 
 def test_one_answer_is_no_check(monkeypatch):
