@@ -429,7 +429,7 @@ def test_a_changed_law_is_named_and_a_slip_in_the_algebra_is_caught(tmp_path):
     cells = edited_run("degraded_units", edits, "0282522e", tmp_path)
 
     assert [cell.id for cell in cells.values() if errors(cell)] == []
-    assert said(cells["same-diagram"]).startswith("The model is unchanged")
+    assert said(cells["same-diagram"]).startswith("The diagram")
     assert said(cells["same-plant"]).startswith(NOT_THE_PAPERS)
     assert "Before (Weibull and exponential)" in said(cells["0282522e"])
     # The general formulas hold for any law, and the check is not failed merely for the change.
@@ -444,7 +444,8 @@ def test_every_check_of_the_unedited_chapter_holds(name):
     shown = [said(cell) for cell in code(read(name))]
     assert [text for text in shown if "CHECK FAILED" in text or NOT_THE_PAPERS in text] == []
     pins = [cell for cell in code(read(name)) if "audit.same_as_paper(" in cell.source]
-    assert pins and all(said(cell).startswith("The model is unchanged") for cell in pins)
+    assert pins and all(said(cell).endswith("our reading of the paper.") for cell in pins)
+    assert "measures given to this check" in said(pins[-1])  # the last call is the one that holds
 
 
 @each_paper

@@ -33,7 +33,14 @@ from .inputs import (
     text,
 )
 from .judging import cells, formulas, lineage, sameness, trends
-from .judging.identity import Identity, arrows_of, checked_fingerprint, fingerprint_of
+from .judging.identity import (
+    Identity,
+    Measures,
+    arrows_of,
+    checked_fingerprint,
+    covered,
+    fingerprint_of,
+)
 from .judging.readings import Reading, readings_claim
 from .judging.replacements import Meanings, Replacement, checked_replacement
 from .ledger import Ledger
@@ -353,6 +360,7 @@ class Audit:
         model: Model | Sequence[Model],
         fingerprint: str | None = None,
         *,
+        measures: Measures | None = None,
         arrows: str | None = None,
         fork: str | None = None,
     ) -> Recognition:
@@ -363,7 +371,7 @@ class Audit:
         The printed results are still compared with the new model, to show what has moved.
 
         Call it just after the model is made. With no fingerprint it shows the one to record. A
-        later call replaces the earlier one, so it should list the earlier models too.
+        later call replaces the earlier one, so it should list the earlier models and measures too.
 
         Parameters
         ----------
@@ -374,6 +382,10 @@ class Audit:
             What this call showed for the paper's model. It covers the states, transitions, laws,
             labels and given values. It ignores the order of typing, the arrangement of a formula,
             the names of clocks, and whether an exponential time is a rate or a clock.
+        measures : Measure, or list or dict of these, optional
+            The measures on which the claims rest, such as the profit. The fingerprint then covers
+            what each counts and with what weight, under its name or its place in the list. The
+            order and grouping of terms do not matter, but a label or a clock counts by its name.
         arrows : str, optional
             A digest of which states lead to which in the first model. Give it if the notebook goes
             on to derive that diagram by hand: it then stops here if the diagram has been redrawn.
@@ -385,8 +397,8 @@ class Audit:
         Returns
         -------
         Recognition
-            It shows as a sentence. `agrees` says whether the model is the recorded one, and
-            `fingerprint` is that of the model in hand.
+            It shows as a sentence that says what was compared. `agrees` says whether the model is
+            the recorded one, and `fingerprint` is that of the model in hand.
 
         Raises
         ------
@@ -401,7 +413,7 @@ class Audit:
         >>> unit = rc.Model([(0, lam, 1), (1, mu, 0)], labels={"up": [0]})
         >>> audit = rc.Audit("An example")
         >>> audit.same_as_paper(unit, "860ac7b74d13")
-        The model is unchanged from our reading of the paper.
+        The diagram given to this check matches our reading of the paper.
         >>> edited = unit.replace(transitions=[(0, 2 * lam, 1), (1, mu, 0)])
         >>> audit.same_as_paper(edited, "860ac7b74d13").agrees
         False
@@ -411,11 +423,11 @@ class Audit:
         models = list(model) if isinstance(model, Sequence) else [model]
         if not models or not all(isinstance(x, Model) for x in models):
             raise ModelError(f"same_as_paper takes a model or a list of models, not {model!r:.80}")
-        recorded, found = checked_fingerprint(fingerprint), fingerprint_of(models)
+        recorded, found = checked_fingerprint(fingerprint), fingerprint_of(models, measures)
         fork = self._identity.fork if fork is None else text(fork, "the name to fork")
         self._identity = Identity(recorded, found, models, self._identity.disputed, fork)
         self._ledger.set_doubt(self._identity.doubt)
-        recognition = Recognition(found, recorded, fork)
+        recognition = Recognition(found, recorded, covered(models, measures), fork)
         if arrows is not None and not recognition.agrees and arrows_of(models[0]) != arrows:
             raise ChangedDiagram(recognition, arrows_of(models[0]))
         return recognition

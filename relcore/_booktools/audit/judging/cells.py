@@ -75,7 +75,13 @@ def shaped(ref: str, values: Numbers, table: pd.DataFrame) -> np.ndarray:
             values = values.reindex(index=table.index)
         if set(values.columns) == set(table.columns):
             values = values.reindex(columns=table.columns)
-    array = np.asarray(values, dtype=float)
+    try:
+        array = np.asarray(values, dtype=float)
+    except TypeError:
+        raise ModelError(
+            f"{ref} is compared with numbers, not with {values!r:.60}; to put values into a "
+            "formula, use model.substitute(formula), on a model that was given the table's values"
+        ) from None
     if array.ndim == 1 and 1 in table.shape and array.size == table.size:
         return array.reshape(table.shape)
     try:  # a fork may drop a swept parameter from the model, which leaves an axis of length 1

@@ -6,16 +6,19 @@ does not depend on the order of typing, on how an expression is arranged, on the
 or on whether an exponential time is a rate or a clock. It does depend on the names of states,
 symbols, labels and arbitrary laws, since the paper's formulas are written in those.
 
+A measure is hashed in the same way, as the weight that it gives to each quantity.
+
 Chapters store these fingerprints, so a change to what is hashed would disown every one of them.
 """
 
 import json
 import re
 from collections import defaultdict
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from hashlib import sha256
 from numbers import Integral
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -30,10 +33,13 @@ from ...._description.laws import (
     is_memoryless,
     values_of,
 )
+from ...._description.measures import Fraction, Measure, Quantity, Reward, terms_of
 from ...._description.model import Model, spec_of
 from ...._description.specification import Specification
-from ...._description.values import Given, Number
+from ...._description.values import Given, Number, Value, symbols_in
 from ..records import Doubt
+
+Measures: TypeAlias = Measure | Sequence["Measures"] | Mapping[Any, "Measures"]
 
 CHANGED = Doubt(
     "This is not the paper's model.",
@@ -77,9 +83,24 @@ def checked_fingerprint(recorded: object) -> str | None:
     return recorded.strip().lower()
 
 
-def fingerprint_of(models: Sequence[Model]) -> str:
+def fingerprint_of(models: Sequence[Model], measures: Measures | None = None) -> str:
     described = sorted(json.dumps(_meaning(spec_of(model))) for model in models)
+    if measures is not None:
+        described.append(json.dumps(_measures(measures)))
     return sha256(" ".join(described).encode()).hexdigest()[:12]
+
+
+def covered(models: Sequence[Model], measures: Measures | None) -> tuple[str, ...]:
+    """The kinds of thing in a fingerprint, so that a match claims no more than was compared."""
+    specs = [spec_of(model) for model in models]
+    laws = [spec.unresolved_law(clock) for spec in specs for clock in spec.structure.clocks]
+    kinds = {
+        "diagrams" if len(set(map(arrows_of, models))) > 1 else "diagram": True,
+        "laws": any(not isinstance(x, General) for law in laws for _, x in components(law)),
+        "values": any(spec.given.values for spec in specs),
+        "measures": measures is not None,
+    }
+    return tuple(kind for kind, present in kinds.items() if present)
 
 
 def arrows_of(model: Model) -> str:
@@ -155,6 +176,54 @@ def _law(law: Distribution, given: Given) -> list[tuple[str, list[list[str]]]]:
             values = [part.mean, part.ppf(np.array([0.01, 0.3, 0.7, 0.99]))]
         parts.append((family, [_rounded(given.number(x)) for x in [weight, *values]]))
     return sorted(parts)
+
+
+def _measures(measures: Measures) -> object:
+    """Each measure under its name or in its place, so that an exchange of two is noticed."""
+    if isinstance(measures, Measure):
+        return _measure(measures)
+    if isinstance(measures, Mapping) and measures:
+        return sorted(json.dumps([_name(name), _measures(x)]) for name, x in measures.items())
+    if isinstance(measures, list | tuple) and measures:
+        return [_measures(x) for x in measures]
+    raise ModelError(
+        f"measures= takes a measure, or a list or dict of measures, not {measures!r:.80}"
+    )
+
+
+def _measure(measure: Measure) -> list[tuple[str, list[str]]]:
+    weights: dict[str, Number] = defaultdict(float)
+    for term in terms_of(measure):
+        view = [term.view, _argument(term.argument)]
+        for quantity, weight in _pieces(term.quantity):
+            key = json.dumps([quantity, view])
+            weights[key] = weights[key] + _at_trial(term.coefficient) * _at_trial(weight)
+    return sorted((key, _rounded(x)) for key, x in weights.items() if np.any(x))
+
+
+def _pieces(quantity: Quantity) -> list[tuple[object, Value]]:
+    """A quantity as a weighted sum: of the time in each state if it lists them, else of itself."""
+    if isinstance(quantity, Reward):
+        return [(_name(state), rate) for state, rate in quantity.rates.items()]
+    if isinstance(quantity, Fraction) and isinstance(quantity.states, list):
+        return [(name, 1) for name in set(map(_name, quantity.states))]
+    arguments = sorted((k, _argument(x)) for k, x in vars(quantity).items() if x is not None)
+    return [([type(quantity).__name__, arguments], 1)]
+
+
+def _argument(x: object) -> object:
+    if x is None or isinstance(x, str):
+        return x
+    if isinstance(x, Measure):
+        return _measure(x)
+    if isinstance(x, list | tuple | Set):  # of states, transitions or names
+        return sorted({_name(tuple(y) if isinstance(y, list) else y) for y in x})
+    return _rounded(_at_trial(x))
+
+
+def _at_trial(value: Value) -> Number:
+    trial = Given({s.name: _trial_value(s.name) for s in symbols_in(value)})
+    return trial.number(value, "a measure")
 
 
 def _trial_value(name: str) -> float:

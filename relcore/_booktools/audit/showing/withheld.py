@@ -24,6 +24,7 @@ class Recognition:
 
     fingerprint: str
     recorded: str | None
+    covered: tuple[str, ...]  # the kinds of thing that were compared
     fork: str | None = None
 
     @property
@@ -43,15 +44,19 @@ class Recognition:
 
     def _sentences(self) -> list[str]:
         if self.agrees:
-            return ["The model is unchanged from our reading of the paper."]
+            what = listing(list(self.covered))
+            verb = "matches" if what == "diagram" else "match"
+            return [f"The {what} given to this check {verb} our reading of the paper."]
         record = (
             f'give "{self.fingerprint}" to audit.same_as_paper as its second argument, and run '
             "the notebook again from the top."
         )
         if self.recorded is None:
             return ["No fingerprint is recorded.", f"If this model is the paper's, {record}"]
+        measures = "The change may be in a measure, which counts here as part of the model."
         return [
             *CHANGED,
+            *([measures] if "measures" in self.covered else []),
             "Each printed result is only compared with what this model gives.",
             "The text was written for the model and its values as they were, and so was any "
             "derivation by hand.",
