@@ -445,7 +445,13 @@ def test_every_check_of_the_unedited_chapter_holds(name):
     assert [text for text in shown if "CHECK FAILED" in text or NOT_THE_PAPERS in text] == []
     pins = [cell for cell in code(read(name)) if "audit.same_as_paper(" in cell.source]
     assert pins and all(said(cell).endswith("our reading of the paper.") for cell in pins)
-    assert "measures given to this check" in said(pins[-1])  # the last call is the one that holds
+
+
+@each_paper
+def test_the_last_guard_covers_the_measures(name):
+    """A later call replaces an earlier one, so only the last bears on the verdicts."""
+    *_, last = (cell for cell in code(read(name)) if "audit.same_as_paper(" in cell.source)
+    assert "measures given to this check" in said(last)
 
 
 @each_paper
