@@ -429,7 +429,7 @@ def test_a_changed_law_is_named_and_a_slip_in_the_algebra_is_caught(tmp_path):
     cells = edited_run("degraded_units", edits, "0282522e", tmp_path)
 
     assert [cell.id for cell in cells.values() if errors(cell)] == []
-    assert said(cells["same-diagram"]).startswith("The model is unchanged")
+    assert said(cells["same-diagram"]).startswith("The diagram")
     assert said(cells["same-plant"]).startswith(NOT_THE_PAPERS)
     assert "Before (Weibull and exponential)" in said(cells["0282522e"])
     # The general formulas hold for any law, and the check is not failed merely for the change.
@@ -444,7 +444,14 @@ def test_every_check_of_the_unedited_chapter_holds(name):
     shown = [said(cell) for cell in code(read(name))]
     assert [text for text in shown if "CHECK FAILED" in text or NOT_THE_PAPERS in text] == []
     pins = [cell for cell in code(read(name)) if "audit.same_as_paper(" in cell.source]
-    assert pins and all(said(cell).startswith("The model is unchanged") for cell in pins)
+    assert pins and all(said(cell).endswith("our reading of the paper.") for cell in pins)
+
+
+@each_paper
+def test_the_last_guard_covers_the_measures(name):
+    """A later call replaces an earlier one, so only the last bears on the verdicts."""
+    *_, last = (cell for cell in code(read(name)) if "audit.same_as_paper(" in cell.source)
+    assert "measures given to this check" in said(last)
 
 
 @each_paper
