@@ -20,7 +20,7 @@ book: .venv/.dev ## execute every notebook afresh and build the site
 test: .venv/.dev ## run the tests, the doctests and every notebook against its stored outputs
 	$(SERIAL) $(BIN)/pytest -n $(JOBS) --dist loadscope
 
-check: lint ## in about a minute: style, types, layers and the quick tests
+check: lint ## in a few minutes: style, types, layers and the quick tests
 	$(SERIAL) $(BIN)/pytest -q -n $(JOBS) -m "not slow" tests relcore
 
 lint: .venv/.dev ## check style, types and the layers
