@@ -98,6 +98,8 @@ def test_a_study_can_name_its_measures_and_the_paper_can_cite_another():
     assert (
         r"builds on \[1\]" in paper.markdown() and r"\[1\] An earlier \*paper" in paper.markdown()
     )
+    alone = rc.write_up(studies[1:], MEASURES).markdown()
+    assert r"gives the measures at these values, with $\lambda = 0.05$." in alone
     with pytest.raises(rc.ModelError, match="unknown measure 'MTTF'"):
         rc.write_up([(plant, ["MTTF"])], MEASURES)
 

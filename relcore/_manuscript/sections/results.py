@@ -46,7 +46,11 @@ class Results:
             name for sweep in sweeps if sweep.notation is self.notation for name in sweep.values
         }
         if single := [name for name in solved if name not in swept]:
-            yield prose("@ gives the measures at these values.", Ref("tab:values"))
+            # A measure that the author left out of the tables may still depend on their ranges.
+            is_left_out = set(single) - set(self.evaluation.request.shown[0])
+            point = self.middle_point() if is_left_out else []
+            where = text(", with @", point) if point else []
+            yield prose("@ gives the measures at these values@.", Ref("tab:values"), where)
             rows: list[list[Text]] = [
                 [self._named(x), [computed(checks[x].solved)]] for x in single
             ]
