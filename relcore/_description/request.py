@@ -3,7 +3,7 @@
 The check only refuses. It hands on no reading of a measure, so that each engine makes its own.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 import numpy as np
@@ -49,6 +49,26 @@ def as_asked(
 ) -> Result | dict[Key, Result]:
     """One result for one measure, and a dict for a dict."""
     return dict(zip(asked, results)) if isinstance(asked, Mapping) else next(iter(results))
+
+
+def answer_for_each(
+    engine: Callable[[Mapping[Key, Measure]], Mapping[Key, Result]],
+    measures: Mapping[Key, Measure],
+    refusals: tuple[type[Exception], ...],
+) -> dict[Key, Result | Exception]:
+    """The engine's answer for each measure, or else the refusal that it raised for that one.
+
+    It is asked for them all at once, which shares the work, and failing that for each alone.
+    """
+    try:
+        return dict(engine(measures)) if measures else {}
+    except refusals as refusal:
+        if len(measures) == 1:
+            return dict.fromkeys(measures, refusal)
+    return {
+        name: answer_for_each(engine, {name: measure}, refusals)[name]
+        for name, measure in measures.items()
+    }
 
 
 def _check_term(spec: Specification, term: Term) -> None:

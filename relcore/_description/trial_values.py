@@ -3,7 +3,19 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .laws import Erlang
+from .laws import Erlang, general_names
+from .measures import Measure
+from .request import symbols_of
+from .specification import Specification
+
+
+def missing_values(spec: Specification, measures: Iterable[Measure]) -> tuple[set[str], set[str]]:
+    """The symbols that have no value, and the arbitrary laws that have been given none."""
+    symbols = symbols_of(spec, measures).values()
+    return (
+        {x.name for symbol in symbols for x in spec.given.missing(symbol)},
+        {name for clock in spec.written for name in general_names(spec.unresolved_law(clock))},
+    )
 
 
 def trial_values(symbols: Iterable[str], laws: Iterable[str]) -> dict[str, Any]:

@@ -74,8 +74,7 @@ def symbols_of_cases(cases: Mapping[str, Changes]) -> dict[str, sp.Symbol]:
 def worked_case(title: str, changes: Changes, working: Working) -> Case:
     """The case with a closed form for each result that has a short one."""
     notation = working.notation
-    letters = {own: letter for letter, own in notation.law_names.items()}
-    changes = {letters.get(name, name): x for name, x in changes.items()}
+    changes = {notation.letter_for(name): x for name, x in changes.items()}
     # A price is no symbol of the model's, which takes one only as a symbol and not by name.
     keys = {name: notation.symbols.get(name, name) for name in changes}
     try:

@@ -9,12 +9,11 @@ import sympy as sp
 
 from .._algebra.substitution import substitute
 from .._base.errors import ModelError, SolveError
-from .._description.laws import components, general_names
+from .._description.laws import components
 from .._description.measures import Frequency, Measure, Reward
 from .._description.notation import OverRoots
-from .._description.request import symbols_of
 from .._description.specification import Specification
-from .._description.trial_values import trial_values
+from .._description.trial_values import missing_values, trial_values
 from .._description.values import Given, Number, exact
 from .chains import Curves
 from .working import Working
@@ -123,15 +122,6 @@ def check_curves(curves: Curves, calculator: Calculator, working: Working) -> in
                 f"the kernel for {key!r} integrates to {found:.8g}, and should to {total:.8g}"
             )
     return checked
-
-
-def missing_values(spec: Specification, measures: Iterable[Measure]) -> tuple[set[str], set[str]]:
-    """The symbols that have no value, and the arbitrary laws that have been given none."""
-    symbols = symbols_of(spec, measures).values()
-    return (
-        {x.name for symbol in symbols for x in spec.given.missing(symbol)},
-        {name for clock in spec.written for name in general_names(spec.unresolved_law(clock))},
-    )
 
 
 def with_trial_values(

@@ -1,7 +1,7 @@
 """Every number of a manuscript, and the record of how each of its formulas was checked."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -13,13 +13,15 @@ import sympy as sp
 from .._base.errors import ModelError, SolveError
 from .._base.estimate import Estimate
 from .._description.model import Model, model_of
+from .._description.request import answer_for_each
+from .._description.trial_values import missing_values
 from .._description.values import Given
 from .._engines.numeric.solve import solve
 from .._engines.simulation.simulate import simulate
 from .._studies.sensitivity import sensitivity
 from .._typeset.text import listing
 from .cases import Case
-from .checks import Calculator, check_curves, compared, missing_values, with_trial_values
+from .checks import Calculator, check_curves, compared, with_trial_values
 from .laws_as_stated import in_stated_symbols
 from .request import Request
 from .sweeps import Sweep, at_middle, spread
@@ -47,8 +49,9 @@ class Check:
 
 @dataclass
 class CaseCheck:
-    """The trial values that a special case needed, and which of its results were checked."""
+    """A special case, the trial values that it needed, and which of its results were checked."""
 
+    case: Case
     trial: dict[str, Any]
     checked: dict[sp.Symbol, bool] = field(default_factory=dict)
 
@@ -98,17 +101,10 @@ class Evaluation:
             cause = f": {working.obstacle}" if working.obstacle else ""
             yield f"no closed form was found for {listing(list(map(repr, lacking)))}{cause}"
 
-    def _each(self, engine: Callable[..., Any], names: list[str]) -> Iterator[tuple[str, Any]]:
-        """The engine's answer for each measure, or else the error that it raised for that one."""
-        if not names:
-            return
-        try:
-            yield from engine({name: self._measures[name] for name in names}).items()
-        except (ModelError, SolveError) as error:
-            if len(names) == 1:
-                yield names[0], error
-            else:
-                yield from (pair for name in names for pair in self._each(engine, [name]))
+    def _each(self, engine: Callable[..., Any], names: list[str]) -> Iterable[tuple[str, Any]]:
+        """The engine's answer for each of these measures, or else its error."""
+        measures = {name: self._measures[name] for name in names}
+        return answer_for_each(engine, measures, (ModelError, SolveError)).items()
 
     def _solve(self) -> None:
         """Solve each measure at the middle of the ranges, and check its formula there."""
@@ -154,7 +150,7 @@ class Evaluation:
         engine = partial(simulate, self._model, seed=self.seed, events=EVENTS, level=LEVEL)
         with warnings.catch_warnings():  # that an interval had to be widened, which the table shows
             warnings.simplefilter("ignore", RuntimeWarning)
-            estimates = list(self._each(engine, names))
+            estimates = self._each(engine, names)
         for name, estimate in estimates:
             if isinstance(estimate, Estimate):
                 self.checks[name].estimate = estimate
@@ -206,7 +202,7 @@ class Evaluation:
             ),
             self._measures.values(),
         )
-        record = self.cases[case.title] = CaseCheck(trial)
+        record = self.cases[case.title] = CaseCheck(case, trial)
         calculator = Calculator(self.working, spec, case.ingredients)
         for result in self.working.results.values():
             has_ingredients = case.ingredients and result.earned is not None

@@ -70,6 +70,10 @@ class Notation:
         first, *others = self.spec.structure.first_states
         return "" if others else self.state(first).removeprefix("S")
 
+    def letter_for(self, name: str) -> str:
+        """The letter that stands for the user's law of this name. Any other name is itself."""
+        return next((letter for letter, own in self.law_names.items() if own == name), name)
+
     def is_same_model(self, other: "Notation") -> bool:
         """Whether one derivation holds for both."""
         one, two = self.spec, other.spec
@@ -146,10 +150,9 @@ class Notation:
             and name[0].isalpha()
         ):
             return name
-        letters = {own: letter for letter, own in self.law_names.items()}
-        letter = letters.get(name) or next(self._densities())
-        self.law_names[letter] = name
-        return letter
+        if name not in self.law_names.values():
+            self.law_names[next(self._densities())] = name
+        return self.letter_for(name)
 
     def _densities(self) -> Iterator[str]:
         for name in chain(DENSITIES, (f"g{n}" for n in count(100))):

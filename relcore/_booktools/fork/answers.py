@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ..._base.errors import SolveError
 from ..._description.measures import Measure
 from ..._description.model import Model
+from ..._description.request import answer_for_each
 from ..._typeset.text import listing
 from .showing import Remark
 
@@ -34,14 +36,7 @@ def reworded(reason: object) -> str:
 
 
 def ask(engine: Callable[..., Any], plant: Model, measures: Mapping[str, Measure]) -> Replies:
-    """Ask for all the measures at once, which shares the work, and failing that for each alone."""
-    try:
-        return Replies(engine(plant, measures), {})
-    except SolveError as error:
-        if len(measures) == 1:
-            return Replies({}, dict.fromkeys(measures, reworded(error)))
-    each = [ask(engine, plant, {name: measure}) for name, measure in measures.items()]
-    return Replies(
-        {name: x for replies in each for name, x in replies.found.items()},
-        {name: x for replies in each for name, x in replies.refused.items()},
-    )
+    """What the engine finds for each measure, and its reason for each that it refuses."""
+    answers = answer_for_each(partial(engine, plant), measures, (SolveError,))
+    refused = {name: reworded(x) for name, x in answers.items() if isinstance(x, SolveError)}
+    return Replies({name: x for name, x in answers.items() if name not in refused}, refused)

@@ -13,7 +13,7 @@ from ..._base.errors import SolveError, unknown
 from ..._description.clock_names import clocks_named
 from ..._description.measures import Measure
 from ..._description.model import Model, spec_of
-from ..._manuscript.cases import checked_cases, symbols_of_cases, worked_case
+from ..._manuscript.cases import checked_cases, symbols_of_cases
 from ..._manuscript.notation import Notation
 from ..._manuscript.page import Page
 from ..._manuscript.request import Request, Study
@@ -67,8 +67,8 @@ class ForkManuscript:
         for name in symbols:
             if name not in lacking:
                 yield from (Caption(name), paper[name])
-        for title, changes in self._cases.items() if lacking else ():
-            formulas = worked_case(title, changes, working).closed_forms
+        for title, record in paper._evaluation.cases.items():
+            formulas = record.case.closed_forms
             for name, symbol in lacking.items():
                 results = [x.symbol for x in working.results_in(symbol)]
                 if all(x in formulas for x in results):

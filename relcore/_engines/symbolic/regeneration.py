@@ -146,13 +146,9 @@ class Regeneration(Shown):
     def earned(self, measure: Measure) -> Table[Hashable]:
         """The mean total of a measure from a regeneration in each state to the next."""
         kernel, structure = self._kernel_for(measure)
-        return self._earning(
-            kernel, structure, Heading("r"), self._transform(0, field=kernel.field)
-        )
+        return self._earning(kernel, structure, self._transform(0, field=kernel.field))
 
-    def _earning(
-        self, kernel: Kernel, structure: RewardStructure, heading: Heading, total: Total
-    ) -> Table[Hashable]:
+    def _earning(self, kernel: Kernel, structure: RewardStructure, total: Total) -> Table[Hashable]:
         field, expression = kernel.field, self._spec.given.expression
         rates: dict[int, Ratio] = defaultdict(lambda: field.zero)
         impulses: dict[int | None, Ratio] = defaultdict(lambda: field.zero)
@@ -170,7 +166,7 @@ class Regeneration(Shown):
             return total([(weight, curve) for weight, curve in curves if weight])
 
         listed = (self._model.states[i] for i in kernel.states)
-        return Table({state: entry(state) for state in listed}, heading, entry)
+        return Table({state: entry(state) for state in listed}, Heading("r"), entry)
 
     def equations(self, measure: Measure, letters: str | None = None) -> Equations:
         """The renewal equations. `letters="BW"` names the unknown B_i and the first term W_i."""
@@ -272,7 +268,7 @@ def first_terms(
     `transformed`. The tables must be absorbing exactly if the measure stops at a failure.
     """
     total = tables._transform(argument) if transformed else tables._at(argument)
-    return tables._earning(*tables._kernel_for(measure), Heading("r"), total)
+    return tables._earning(*tables._kernel_for(measure), total)
 
 
 def _unlisted(key: Hashable) -> sp.Expr:

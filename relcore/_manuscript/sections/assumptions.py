@@ -17,6 +17,7 @@ from ..._description.origin import Origin
 from ..._description.structure import Structure
 from ..._description.values import Value
 from ..._display.document import Text
+from ..._display.document.warning import warn
 from ..._display.parts_in_words import docstring_as_clause, used_servers
 from ..notation import is_same_structure
 from ..prose import counted, joined, part_name, plain, quoted, series, text
@@ -100,10 +101,9 @@ class AssumptionsOfParts(Assumptions):
         self._is_current = _gives_the_same(origin, words.notation.plant.structure)
         super().__init__(words)
         if not self._is_current:
-            warnings.warn(
+            warn(
                 "a function of the parts reads a variable that has changed since the model was "
-                "made, so it is not put into words; make the model again just before write_up",
-                stacklevel=4,
+                "made, so it is not put into words; make the model again just before write_up"
             )
 
     def _items(self) -> Iterator[Text]:

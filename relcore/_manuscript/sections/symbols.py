@@ -37,12 +37,11 @@ class Meanings:
         self._assumptions, self._request, self._cases = assumptions, request, cases
         self.words, self.notation = assumptions.words, assumptions.words.notation
         notation = self.notation
-        letters = {own: letter for letter, own in notation.law_names.items()}
         laws = notation.spec.general_names()
         self._own: dict[str, str] = {}
         for key, meaning in given.items():
             name = key.name if isinstance(key, sp.Symbol | General) else key
-            name = letters.get(name, name)
+            name = notation.letter_for(name)
             clocks = clocks_named(name, notation.spec.written)
             if name in notation.symbols or name in laws:
                 self._own[name] = str(meaning)

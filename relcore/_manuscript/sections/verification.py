@@ -167,16 +167,16 @@ class Verification:
                 "The Laplace transform of @ agrees with the numerical one at one point.",
                 series(transforms),
             )
-        for title, case in evaluation.cases.items():
-            if any(case.checked.values()):
-                trial = text(", with @", self._values(case.trial)) if case.trial else []
+        for title, record in evaluation.cases.items():
+            if any(record.checked.values()):
+                trial = text(", with @", self._values(record.trial)) if record.trial else []
                 yield text(
                     "The formulas of the special case “@” agree with its numerical solution@.",
                     title,
                     trial,
                 )
             if lacking := [
-                Math(x.name) for x, is_checked in case.checked.items() if not is_checked
+                Math(x.name) for x, is_checked in record.checked.items() if not is_checked
             ]:
                 yield text(
                     "In the special case “@”, @ could not be checked in numbers.",

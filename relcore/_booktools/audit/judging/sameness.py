@@ -6,10 +6,9 @@ from math import inf, isfinite
 from typing import Any, TypeAlias
 
 from ...._base.errors import ModelError, unknown
-from ...._description.laws.mixture import general_names
 from ...._description.measures import Measure
 from ...._description.model import Model, spec_of
-from ...._description.trial_values import trial_values
+from ...._description.trial_values import missing_values, trial_values
 from ...._engines.numeric.solve import solve
 from .evidence import ENGINES_AGREE
 
@@ -47,9 +46,8 @@ def compare(
         if name not in measures:
             raise unknown("measure", name, measures)
     parts, diagram = parts.given(at), diagram.given(at)
-    chosen = trial_values(
-        _open_symbols(parts) | _open_symbols(diagram), _open_laws(parts) | _open_laws(diagram)
-    )
+    symbols, laws = zip(*(missing_values(spec_of(model), []) for model in (parts, diagram)))
+    chosen = trial_values(set().union(*symbols), set().union(*laws))
     ours = _solved(parts, chosen, {**measures, **in_parts})
     theirs = _solved(diagram, chosen, measures)
     return Comparison(
@@ -59,17 +57,8 @@ def compare(
     )
 
 
-def _open_symbols(model: Model) -> set[str]:
-    spec = spec_of(model)
-    return {name for name, x in spec.symbols().items() if spec.given.resolved(x) is x}
-
-
-def _open_laws(model: Model) -> set[str]:
-    return {name for law in model.clocks.values() for name in general_names(law)}
-
-
 def _solved(model: Model, chosen: Mapping[str, Any], measures: Measures) -> dict[str, float]:
-    names = _open_symbols(model) | _open_laws(model)
+    names = set().union(*missing_values(spec_of(model), []))
     solved = solve(model.given({name: chosen[name] for name in sorted(names)}), measures)
     values = {name: value for name, value in solved.items() if isinstance(value, float)}
     if len(values) < len(solved):
